@@ -1,1 +1,37 @@
+"""Multifidelity emulators for simulators whose output is a spatial field."""
+
 __version__ = "0.1.0"
+
+from mfcokrig import datasets, designs, io
+from mfcokrig.errors import ConvergenceWarning, ExtrapolationWarning, FileFormatError, InputError
+from mfcokrig.models.loading import load
+from mfcokrig.models.nonsep import NONSEP
+from mfcokrig.models.pp import PP, PPCokriging
+from mfcokrig.models.sep import SEP
+from mfcokrig.prediction import Prediction
+from mfcokrig.priors import HalfCauchy, HalfNormal, JointlyRobust
+from mfcokrig.runs import Runs
+from mfcokrig.scores import Scores, energy_score, score
+
+__all__ = [
+    "NONSEP",
+    "PP",
+    "SEP",
+    "ConvergenceWarning",
+    "ExtrapolationWarning",
+    "FileFormatError",
+    "HalfCauchy",
+    "HalfNormal",
+    "InputError",
+    "JointlyRobust",
+    "PPCokriging",
+    "Prediction",
+    "Runs",
+    "Scores",
+    "datasets",
+    "designs",
+    "energy_score",
+    "io",
+    "load",
+    "score",
+]

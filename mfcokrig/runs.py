@@ -159,6 +159,7 @@ class Runs(Summarised):
         ]
         counts = [level.outputs.shape[1] for level in self._levels]
         self._locations = _read_locations(coords, counts, geographic, own_meshes)
+        self._dry = dry
         self._named = names is not None
         self.input_names = names or [f"x{i}" for i in range(self._levels[0].x.shape[1])]
         self.units = None if units is None else str(units)

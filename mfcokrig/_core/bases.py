@@ -23,6 +23,8 @@ Mean: TypeAlias = str | Callable[[Array], Array]
 
 def mean_basis(mean: Mean, x: Array, scaled: Array) -> Array:
     """The (m, q) basis at inputs `x`, (m, d), whose scaled form is `scaled`."""
+    if mean == "zero":
+        return np.zeros((len(x), 0))
     if not callable(mean):
         return np.column_stack([np.ones(len(x)), *(scaled.T - 0.5 if mean == "linear" else [])])
     basis = finite(labelled(mean(x.copy()), "The mean basis"), "The mean basis")
@@ -49,14 +51,23 @@ class Components:
     centre: Array  # (N,)
     scale: Array  # (N,); zero where a location is constant
     weights: Array  # (n, rank); each column has mean 0 and variance 1
-    fields: Columns  # (rank, N)
     shares: Array  # (rank,), of the standardised variance
+    centred: Columns  # (n, N)
+
+    def some(self, which: slice) -> Columns:
+        """The fields of some components, (count, N)."""
+        return Product(self.weights[:, which].T / (len(self.weights) - 1), self.centred)
+
+    @property
+    def fields(self) -> Columns:
+        """The fields of all components, (rank, N)."""
+        return self.some(slice(None))
 
 
 def _centre_and_sd(y: Array) -> Array:
     shifted = y - y[0]  # exactly zero at a constant location
     sd = shifted.std(axis=0, ddof=1)
-    return np.array([y[0] + shifted.mean(axis=0), np.where(sd > 1e-13 * np.abs(y[0]), sd, 0)])
+    return np.array([y[0] + shifted.mean(axis=0), sd * (sd > 1e-13 * np.abs(y[0]) + 1e-100)])
 
 
 def principal_components(
@@ -81,4 +92,4 @@ def principal_components(
         signs = np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(rank)])
         weights = np.ascontiguousarray(vectors * signs * np.sqrt(runs - 1))
     shares = np.sum(weights * (total @ weights), axis=0) / ((runs - 1) * (total.trace() or 1))
-    return Components(centre, scale, weights, Product(weights.T / (runs - 1), centred), shares)
+    return Components(centre, scale, weights, shares, centred)

@@ -67,7 +67,11 @@ class Columns(ABC):
         def task(where: slice, call: Call) -> Any:
             return call(_times_transposed, self.block(where, call), by_column[:, where])
 
-        return sum(run_blocks(task, self.spans(), distributed=self.distributed), start=np.zeros(1))
+        used = np.zeros(self.shape[1], dtype=bool)
+        used[weights.indices] = True
+        blocks = [where for where in self.spans() if used[where].any()]
+        nothing = np.zeros((self.shape[0], weights.shape[0]))
+        return sum(run_blocks(task, blocks, distributed=self.distributed), start=nothing)
 
 
 def _times_transposed(values: Array, weights: Any) -> Array:

@@ -31,6 +31,7 @@ class Level:
     x: Array
     outputs: Columns
     array: Any  # what holds the outputs, if it can stand for them as it is
+    single: bool  # whether they were given in single precision
     names: list[str]  # each run's label, or its row in the data as given
     wetness: Wetness
     merged: int
@@ -111,6 +112,7 @@ def read_level(
         x=inputs[kept],
         outputs=Stored(array) if as_given else outputs,
         array=array if as_given else None,
+        single=array.dtype == np.float32,
         names=[names[row] for row in kept],
         wetness=wetness,
         merged=merged,

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._data.blocks import Array, side_by_side
+from .._data.summaries import listed
 from .mode import Mode, Target
 from ..errors import ConvergenceWarning
 
@@ -46,11 +47,12 @@ class _Proposal:
         self.root = np.linalg.cholesky(covariance)
 
 
-def _warm_ensemble(target: Target, mode: Mode, rng: np.random.Generator, threads: bool) -> Any:
+def _warm_ensemble(target: Target, mode: Mode, rng: np.random.Generator) -> Any:
     """An emcee sampler that has been warmed up and holds no draws yet."""
     import emcee
 
     lower, upper = target.bounds.T
+    threads = target.weight > 5e4  # below this, threads only wait for the interpreter
 
     def one(u: Array) -> float:
         return target.value(u) if ((lower <= u) & (u <= upper)).all() else -np.inf
@@ -96,40 +98,48 @@ def diagnose(steps: Array) -> tuple[float, float]:
 
 
 def sample(
-    target: Target,
-    mode: Mode,
+    targets: dict[str, tuple[Target, Mode]],
     rng: np.random.Generator,
     *,
     max_steps: int,
     ensembles: int = 2,
-    name: str = "the parameters",
     report: Callable[[str], None] = lambda _: None,
-) -> Array:
-    """Draws, (chains, draws, parameters), continued until they converge or reach `max_steps`."""
-    if len(mode.u) == 0:
-        return np.zeros((ensembles, 1, 0))
-    threads = target.weight > 5e4  # below this, threads only wait for the interpreter
-    samplers = [_warm_ensemble(target, mode, rng, threads) for _ in range(ensembles)]
-    done = 0
-    while done < max_steps:
-        more = min(max(60, done // 3), max_steps - done)
-        for sampler in samplers:
-            sampler.run_mcmc(None, more)
-        done += more
-        steps = np.array([sampler.get_chain() for sampler in samplers])
-        ess, rhat = diagnose(steps)
-        report(f"{done} steps, ESS {ess:.0f}, R-hat {rhat:.3f}")
-        if ess >= MIN_ESS and rhat < MAX_RHAT:
-            break
-    else:
+) -> dict[str, Array]:
+    """Draws, (chains, draws, parameters), of each independent target.
+
+    All take the same number of steps, until every one has converged or `max_steps` is reached.
+    """
+    samplers = {
+        name: [_warm_ensemble(target, mode, rng) for _ in range(ensembles)]
+        for name, (target, mode) in targets.items()
+        if len(mode.u)
+    }
+    steps: dict[str, Array] = {}
+    done, failing = 0, dict.fromkeys(samplers, "")
+    while failing and done < max_steps:
+        more = min(max(80, done // 2), max_steps - done)
+        done, failing = done + more, {}
+        for name, group in samplers.items():
+            for sampler in group:
+                sampler.run_mcmc(None, more, skip_initial_state_check=True)
+            steps[name] = np.array([sampler.get_chain() for sampler in group])
+            ess, rhat = diagnose(steps[name])
+            status = f"{name}: ESS {ess:.0f}, R-hat {rhat:.3f}"
+            report(f"{done} steps, {status}")
+            if not (ess >= MIN_ESS and rhat < MAX_RHAT):
+                failing[name] = status
+    if failing:
         warnings.warn(
-            f"The chains of {name} have not converged after {done} steps: ESS is {ess:.0f} (want "
-            f"{MIN_ESS}) and R-hat {rhat:.3f} (want below {MAX_RHAT}). Fit again with max_steps="
-            f"{4 * done}; if R-hat stays high, look at the traces for a second mode.",
+            f"The chains have not converged after {done} steps ({listed(failing.values(), 3)}); "
+            f"wanted are ESS {MIN_ESS} and R-hat below {MAX_RHAT}. Fit again with max_steps="
+            f"{4 * done}. If R-hat stays high, look for a second mode with arviz.plot_trace.",
             ConvergenceWarning,
             stacklevel=2,
         )
-    return as_chains(steps)
+    return {
+        name: as_chains(steps[name]) if name in steps else np.zeros((ensembles, 1, 0))
+        for name in targets
+    }
 
 # %% ../../nbs/components/inference/mcmc.ipynb #7d7d56df
 def to_arviz(posterior: Any) -> Any:
