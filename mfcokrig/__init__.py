@@ -7,6 +7,7 @@ from mfcokrig.errors import ConvergenceWarning, ExtrapolationWarning, FileFormat
 from mfcokrig.models.loading import load
 from mfcokrig.models.nonsep import NONSEP
 from mfcokrig.models.pp import PP, PPCokriging
+from mfcokrig.models.recommended import Emulator, fit
 from mfcokrig.models.sep import SEP
 from mfcokrig.prediction import Prediction
 from mfcokrig.priors import HalfCauchy, HalfNormal, JointlyRobust
@@ -18,6 +19,7 @@ __all__ = [
     "PP",
     "SEP",
     "ConvergenceWarning",
+    "Emulator",
     "ExtrapolationWarning",
     "FileFormatError",
     "HalfCauchy",
@@ -31,6 +33,7 @@ __all__ = [
     "datasets",
     "designs",
     "energy_score",
+    "fit",
     "io",
     "load",
     "score",

@@ -35,8 +35,7 @@ class Imputer:
             return y
         latent = y.copy()
         regressor = None if below is None else below.compress(partly, axis=1)
-        blocks = (array.compress(partly, axis=1) for array in (y, dry))
-        latent[:, partly] -= self._depths(*blocks, regressor)
+        latent[:, partly] -= self._depths(y.compress(partly, 1), dry.compress(partly, 1), regressor)
         return latent
 
     def _depths(self, y: Array, dry: np.ndarray, below: Array | None) -> Array:

@@ -62,17 +62,31 @@ class Slopes:
         slopes = self._estimate(*products, len(y) - 1)
         return y_error - slopes * w_error, slopes
 
-# %% ../../nbs/components/core/stacking.ipynb #336bd852
+# %% ../../nbs/components/core/stacking.ipynb #32297363
 _POOLED_RUNS = 5
+
+
+def _terms(linked: Array, alone: Array) -> Array:
+    gap = alone - linked
+    return np.array([alone * gap, gap * gap, linked * linked + alone * alone])
+
+
+def _unit_free(sums: Array) -> Array:
+    return sums[:2] / np.where(sums[2] > 0, sums[2], np.inf)
 
 
 def evidence(linked: Array, alone: Array) -> Array:
     """The share's numerator and denominator, (2, k), free of units, from errors (n, k)."""
-    gap, size = alone - linked, _dots(linked, linked) + _dots(alone, alone)
-    return np.array([_dots(alone, gap), _dots(gap, gap)]) / np.where(size > 0, size, 1)
+    return _unit_free(_terms(linked, alone).sum(axis=1))
 
 
 def shares(linked: Array, alone: Array, pooled: Array) -> Array:
-    """The linked candidate's share at each location, (k,). `pooled` is the mean `evidence`."""
-    top, bottom = evidence(linked, alone) + _POOLED_RUNS / len(linked) * pooled[:, None]
+    """The linked candidate's shares, (n + 1, k): without each run in turn, then from all.
+
+    `pooled`, (2,), is the mean `evidence` over locations.
+    """
+    terms = _terms(linked, alone)
+    total = terms.sum(axis=1, keepdims=True)
+    sums = np.concatenate([total - terms, total], axis=1)
+    top, bottom = _unit_free(sums) + _POOLED_RUNS / len(linked) * pooled[:, None, None]
     return np.clip(np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0), 0, 1)

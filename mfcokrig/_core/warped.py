@@ -101,16 +101,17 @@ class WarpedKriging:
         self.kernel, self.x = WarpedKernel(parameters), x
         self.gls = GLS(self.kernel.among(x)[0], np.ones((len(x), 1)))
 
-    def at(self, x: Array) -> Kriged:
-        """Krige at scaled inputs, (m, d)."""
+    def at(self, x: Array, *, noisy: bool = False) -> Kriged:
+        """Krige at scaled inputs, (m, d). If `noisy`, the nugget is fresh at every run."""
         squares = self.kernel.place(x)[1] ** 2
         white = self.kernel.nugget * squares + self.gls.jitter
-        same = cdist(x, self.x, "chebyshev") == 0
+        same = (cdist(x, self.x, "chebyshev") == 0) & (not noisy)
         repeats = same.sum(axis=1)
         average = same / np.maximum(repeats, 1)[:, None]
 
         def prior(a: Indices, b: Indices) -> Array:
-            return self.kernel(x[a], x[b]) + white[a, None] * (cdist(x[a], x[b], "chebyshev") == 0)
+            shared = a[:, None] == b if noisy else cdist(x[a], x[b], "chebyshev") == 0
+            return self.kernel(x[a], x[b]) + white[a, None] * shared
 
         cross = self.kernel(x, self.x) + white[:, None] * average
         kriged = self.gls.predict(cross, np.ones((len(x), 1)), prior, squares + white)

@@ -20,11 +20,13 @@ from ..errors import FileFormatError, InputError
 from ..io.files import FilePath
 from .nonsep import NONSEP
 from .pp import PP, PPCokriging
+from .recommended import Emulator
 from .sep import SEP
 from ..priors import HalfCauchy, HalfNormal, JointlyRobust
 
 # %% ../../nbs/components/models/loading.ipynb #b625519e
 _MODELS: dict[str, Callable[..., Model]] = {
+    "Emulator": Emulator,
     "SEP": SEP,
     "NONSEP": NONSEP,
     "PP": PP,
