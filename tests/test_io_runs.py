@@ -95,6 +95,7 @@ def test_a_table_of_outputs(study):
     outputs = pd.DataFrame([field(run, 1) for run in NAMES[:3]], TABLE.index[:3], [1, 2, 3, 4])
     outputs.iloc[::-1, ::-1].to_csv("high.csv")
     assert_matched(read(outputs=["low", "high.csv"]))
+    assert_matched(read(outputs=["low", outputs.iloc[::-1, ::-1]]))
 
 
 def test_patterns_settle_layouts(study):
@@ -159,7 +160,7 @@ def test_refusals(study, options, message):
 
 
 def test_too_many_runs_are_refused_before_any_is_read(study, monkeypatch):
-    monkeypatch.setattr("mfcokrig.io.folders.MAX_RUNS", 4)
+    monkeypatch.setattr("mfcokrig.io._folders.MAX_RUNS", 4)
     (study / "low/r1/maxele.63").write_text("unreadable")
     with pytest.raises(InputError, match="5 runs; the limit is 4"):
         read()

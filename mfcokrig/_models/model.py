@@ -25,7 +25,7 @@ from .query import Query, read_cheap, read_inputs, warn_if_outside
 from .._predictive.forecast import Forecast
 from .._predictive.law import Law
 from ..errors import InputError
-from ..io.files import FilePath
+from ..io._files import FilePath
 from ..prediction import Prediction
 from ..runs import Runs
 

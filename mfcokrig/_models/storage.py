@@ -17,8 +17,8 @@ import numpy as np
 from .._data.blocks import run_blocks
 from .._data.locations import Locations
 from ..errors import FileFormatError
-from ..io.files import FilePath, file_kind, replacing
-from ..io.netcdf import open_netcdf
+from ..io._files import FilePath, file_kind, replacing
+from ..io._netcdf import open_netcdf
 from ..runs import Runs
 
 # %% ../../nbs/components/models/storage.ipynb #e5e01e29

@@ -1,14 +1,12 @@
-"""Reading simulator files and tables, and writing predictions.
+"""Reading simulator files and tables, and writing predictions."""
 
-The names listed here are the public ones; the modules behind them may change.
-"""
-
-from mfcokrig.io.arrays import read_array
-from mfcokrig.io.folders import read_runs
-from mfcokrig.io.maxele import Field, read_maxele, write_maxele
-from mfcokrig.io.mesh import Mesh, read_mesh, write_mesh
-from mfcokrig.io.storm_surge import read_storm_surge
-from mfcokrig.io.tables import read_table
+from mfcokrig.io._arrays import read_array
+from mfcokrig.io._folders import read_runs
+from mfcokrig.io._maxele import Field, read_maxele, write_maxele
+from mfcokrig.io._mesh import Mesh, read_mesh, write_mesh
+from mfcokrig.io._predictions import write_csv, write_netcdf
+from mfcokrig.io._storm_surge import read_storm_surge
+from mfcokrig.io._tables import read_table
 
 __all__ = [
     "Field",
@@ -19,6 +17,8 @@ __all__ = [
     "read_runs",
     "read_storm_surge",
     "read_table",
+    "write_csv",
     "write_maxele",
     "write_mesh",
+    "write_netcdf",
 ]

@@ -17,7 +17,7 @@ from .._models import storage
 from .._models.model import Model
 from .._models.ranges import each
 from ..errors import FileFormatError, InputError
-from ..io.files import FilePath
+from ..io._files import FilePath
 from .nonsep import NONSEP
 from .pp import PP, PPCokriging
 from .recommended import Emulator

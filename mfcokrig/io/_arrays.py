@@ -16,8 +16,8 @@ from typing import IO
 import numpy as np
 
 from ..errors import FileFormatError, InputError
-from .files import FilePath, file_kind, listing
-from .netcdf import open_netcdf, read_variable
+from ._files import FilePath, file_kind, listing
+from ._netcdf import open_netcdf, read_variable
 
 # %% ../../nbs/components/io/arrays.ipynb #27bb62f7
 _MAX_VALUES = 1_000_000_000

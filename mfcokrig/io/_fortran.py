@@ -16,7 +16,7 @@ from typing import TextIO
 import numpy as np
 
 from ..errors import FileFormatError
-from .files import FilePath, marked_encoding
+from ._files import FilePath, marked_encoding
 
 # %% ../../nbs/components/io/fortran.ipynb #8ec91ecb
 MAX_NODES = 50_000_000

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import InputError
-from .files import listing
+from ._files import listing
 
 # %% ../../nbs/components/io/matching.ipynb #350b8d53
 _OTHER_OUTPUT = re.compile(

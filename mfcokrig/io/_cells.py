@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import FileFormatError, InputError
-from .files import FilePath, file_kind, listing, marked_encoding
-from .numerals import Cell, is_number
+from ._files import FilePath, file_kind, listing, marked_encoding
+from ._numerals import Cell, is_number
 
 # %% ../../nbs/components/io/cells.ipynb #12e89a18
 _MAX_ROWS = 1_000_000

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import FileFormatError, InputError
-from .files import FilePath, file_kind, replacing
-from .fortran import MAX_NODES, Lines, labelled, leading_numbers, open_lines
-from .netcdf import open_netcdf, read_variable
+from ._files import FilePath, file_kind, replacing
+from ._fortran import MAX_NODES, Lines, labelled, leading_numbers, open_lines
+from ._netcdf import open_netcdf, read_variable
 
 # %% ../../nbs/components/io/maxele.ipynb #003c86a8
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..errors import FileFormatError
-from .files import FilePath, listing
+from ._files import FilePath, listing
 
 # %% ../../nbs/components/io/netcdf.ipynb #1cf332c3
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import FileFormatError, InputError
-from .cells import Row, read_rows, usual_width
-from .files import FilePath, listing
-from .numerals import Cell, decimal_mark, is_number, to_number
+from ._cells import Row, read_rows, usual_width
+from ._files import FilePath, listing
+from ._numerals import Cell, decimal_mark, is_number, to_number
 
 # %% ../../nbs/components/io/tables.ipynb #4b81c0cf
 _NAME_HEADER = re.compile(

@@ -17,13 +17,13 @@ import pandas as pd
 
 from .._data.levels import MAX_RUNS
 from ..errors import InputError
-from .files import FilePath, file_kind, listing
-from .matching import find_outputs, match_names
-from .maxele import Field
-from .mesh import Mesh, read_mesh
-from .netcdf import open_netcdf
-from .outputs import node_order, nodes_of, stack_outputs
-from .tables import read_table
+from ._files import FilePath, file_kind, listing
+from ._matching import find_outputs, match_names
+from ._maxele import Field
+from ._mesh import Mesh, read_mesh
+from ._netcdf import open_netcdf
+from ._outputs import node_order, nodes_of, stack_outputs
+from ._tables import read_table
 from ..runs import Runs
 
 # %% ../../nbs/components/io/folders.ipynb #80f13e47
@@ -61,18 +61,26 @@ def _one_a_level(value: Any, name: str, count: int) -> list[Any]:
     return values * (count // len(values))
 
 
+def _open_level(output: FilePath | pd.DataFrame, level: int) -> tuple[str, Path | pd.DataFrame]:
+    """What to call a level in messages, and its folder or its table of outputs."""
+    if isinstance(output, pd.DataFrame):
+        source = f"the table of level {level}"
+        return source, _parameters(output.rename(columns=str), None, source)
+    if not Path(output).exists():
+        raise InputError(f"There is no folder or file {output}. Check the path.")
+    if Path(output).is_dir():
+        return str(output), Path(output)
+    return str(output), _parameters(read_table(output, allow_empty=True), None, str(output))
+
+
 def _match_level(
-    names: pd.Index, source: Path, pattern: str | None, slips: list[str]
+    names: pd.Index, source: str, level: Path | pd.DataFrame, pattern: str | None, slips: list[str]
 ) -> pd.DataFrame | pd.Series:
     """A level's files, or rows of its table of outputs, indexed by run in the order of `names`."""
-    if not source.exists():
-        raise InputError(f"There is no folder or file {source}. Check the path.")
-    table = None if source.is_dir() else read_table(source, allow_empty=True)
-    if table is None:
-        found = find_outputs(source, pattern)
+    if isinstance(level, Path):
+        found = find_outputs(level, pattern)
     else:
-        table = _parameters(table, None, str(source))
-        found = {name: [source] for name in table.index}
+        found = {name: [Path(source)] for name in level.index}
     matched = match_names(names, found, source)
     if extra := [name for name in found if found[name] and name not in matched.values()]:
         slips.append(f"{source} has outputs with no row in the table: {listing(extra)}.")
@@ -87,11 +95,11 @@ def _match_level(
         )
     if len(runs) > MAX_RUNS:
         raise InputError(f"{source} has {len(runs):,} runs; the limit is {MAX_RUNS:,}. Use fewer.")
-    if table is not None:
-        return table.loc[[matched[run] for run in runs]].set_axis(runs)
+    if not isinstance(level, Path):
+        return level.loc[[matched[run] for run in runs]].set_axis(runs)
     for run in runs:
         if len(paths := found[matched[run]]) > 1:
-            choices = [path.relative_to(source).as_posix() for path in paths]
+            choices = [path.relative_to(level).as_posix() for path in paths]
             raise InputError(
                 f"The run {run!r} has several outputs in {source}: {listing(choices)}. Choose with "
                 f"pattern={choices[0].replace(matched[run], '{run}', 1)!r}."
@@ -100,18 +108,21 @@ def _match_level(
 
 
 def _match(
-    tables: list[pd.DataFrame], sources: list[Path], pattern: str | None, skip: bool
+    tables: list[pd.DataFrame],
+    sources: list[tuple[str, Path | pd.DataFrame]],
+    pattern: str | None,
+    skip: bool,
 ) -> list[pd.DataFrame | pd.Series]:
     slips: list[str] = []
     levels = [
-        _match_level(table.index, source, pattern, slips)
+        _match_level(table.index, *source, pattern, slips)
         for table, source in zip(tables, sources, strict=True)
     ]
     for table in {id(table): table for table in tables}.values():
         served = [t for t in range(len(tables)) if tables[t] is table]
         made = {run for t in served for run in levels[t].index}
         if missing := [run for run in table.index if run not in made]:
-            where = " or ".join(str(sources[t]) for t in served)
+            where = " or ".join(sources[t][0] for t in served)
             slips.append(f"There is no output in {where} for {listing(missing)}.")
     if slips and not skip:
         remedy = "Correct the names, or leave these out with skip_unmatched=True."
@@ -155,7 +166,7 @@ def _mesh_options(meshes: list[Mesh], geographic: bool | None) -> dict[str, Any]
     }
 
 
-def _table_on_mesh(table: pd.DataFrame, like: Field, source: Path) -> np.ndarray:
+def _table_on_mesh(table: pd.DataFrame, like: Field, source: str) -> np.ndarray:
     """Columns headed by whole numbers are node labels; any others are in the mesh's order."""
     numbered = all(title.isdecimal() for title in table.columns)
     labels = table.columns.astype(int).to_numpy() if numbered else None
@@ -165,7 +176,7 @@ def _table_on_mesh(table: pd.DataFrame, like: Field, source: Path) -> np.ndarray
 # %% ../../nbs/components/io/folders.ipynb #90c34b13
 def read_runs(
     table: FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame],
-    outputs: FilePath | Sequence[FilePath],
+    outputs: FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame],
     mesh: FilePath | Mesh | Sequence[FilePath | Mesh] | None = None,
     *,
     inputs: Sequence[str] | None = None,
@@ -182,16 +193,17 @@ def read_runs(
     `table` has one named row a run: a file, or a data frame from `read_table`. `inputs` picks its
     columns. A folder holds a maxele or `.npy` file for each run, as `RUN/maxele.63`, `RUN.63.nc`
     and the like, or as `pattern` says (`"storm_{run}/out/maxele.63"`). In place of a folder, a
-    level may be a table of outputs, (runs, locations), with named rows. `table` and `mesh` may
-    each be a list with one a level.
+    level may be a table of outputs (a file or data frame), (runs, locations), with named rows.
+    `table` and `mesh` may each be a list with one a level.
 
     Names that do not match are refused; `skip_unmatched` leaves them out with a warning. `units`
     are by default those of netCDF outputs, and metres for text maxele files. `geographic` is as
     for `read_mesh`, and `dry` and `allow_dry_runs` as for `Runs`.
     """
-    given = [outputs] if isinstance(outputs, str | os.PathLike) else outputs
-    sources = [Path(source) for source in given]
-    if not sources or len({source.resolve() for source in sources}) < len(sources):
+    given = [outputs] if isinstance(outputs, str | os.PathLike | pd.DataFrame) else outputs
+    sources = [_open_level(output, t) for t, output in enumerate(given)]
+    folders = [level.resolve() for _, level in sources if isinstance(level, Path)]
+    if not sources or len(set(folders)) < len(folders):
         raise InputError(
             "Give a different folder of outputs for each level, lowest fidelity first."
         )
@@ -203,7 +215,7 @@ def read_runs(
 
     y: list[Any] = []
     like, found_units = None, set()
-    for t, (level, source) in enumerate(zip(levels, sources, strict=True)):
+    for t, (level, (source, _)) in enumerate(zip(levels, sources, strict=True)):
         like, origin = (nodes_of(meshes[t]), "the mesh") if meshes else (like, "the level below")
         if isinstance(level, pd.DataFrame):
             y.append(_table_on_mesh(level, nodes_of(meshes[t]), source) if meshes else level)

@@ -12,10 +12,10 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import FileFormatError
-from .arrays import read_array
-from .files import file_kind
-from .maxele import Field, read_maxele
-from .mesh import Mesh
+from ._arrays import read_array
+from ._files import file_kind
+from ._maxele import Field, read_maxele
+from ._mesh import Mesh
 
 # %% ../../nbs/components/io/outputs.ipynb #48accfab
 def _read_field(path: Path) -> Field:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..datasets.dataset import Dataset
 from ..errors import FileFormatError
-from .files import FilePath, first_bytes, listing
+from ._files import FilePath, first_bytes, listing
 from ..runs import Runs
 
 # %% ../../nbs/components/io/storm_surge.ipynb #03b778c1

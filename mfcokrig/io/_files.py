@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .._data.summaries import listed
 from ..errors import FileFormatError, InputError
 
 # %% ../../nbs/components/io/files.ipynb #144a7d82
@@ -72,9 +73,7 @@ def marked_encoding(path: FilePath) -> str | None:
 
 def listing(names: Iterable[object], most: int = 6) -> str:
     """The first few names, quoted, for a message."""
-    quoted = [repr(str(name)) for name in names]
-    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
+    return listed((repr(str(name)) for name in names), most)
 
 # %% ../../nbs/components/io/files.ipynb #1b2fddb2
 def check_target(path: FilePath, overwrite: bool) -> None:
