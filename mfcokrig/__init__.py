@@ -2,7 +2,7 @@
 
 __version__ = "0.1.0"
 
-from mfcokrig import datasets, designs, io
+from mfcokrig import datasets, designs, diagnostics, io, plots
 from mfcokrig.errors import ConvergenceWarning, ExtrapolationWarning, FileFormatError, InputError
 from mfcokrig.models.loading import load
 from mfcokrig.models.nonsep import NONSEP
@@ -32,9 +32,11 @@ __all__ = [
     "Scores",
     "datasets",
     "designs",
+    "diagnostics",
     "energy_score",
     "fit",
     "io",
     "load",
+    "plots",
     "score",
 ]
