@@ -2,7 +2,7 @@
 
 __version__ = "0.1.0"
 
-from mfcokrig import datasets, designs, diagnostics, io, plots
+from mfcokrig import datasets, designs, diagnostics, hazard, io, plots, regions
 from mfcokrig.errors import ConvergenceWarning, ExtrapolationWarning, FileFormatError, InputError
 from mfcokrig.models.loading import load
 from mfcokrig.models.nonsep import NONSEP
@@ -13,6 +13,7 @@ from mfcokrig.prediction import Prediction
 from mfcokrig.priors import HalfCauchy, HalfNormal, JointlyRobust
 from mfcokrig.runs import Runs
 from mfcokrig.scores import Scores, energy_score, score
+from mfcokrig.validation import Validation, validate
 
 __all__ = [
     "NONSEP",
@@ -30,13 +31,17 @@ __all__ = [
     "Prediction",
     "Runs",
     "Scores",
+    "Validation",
     "datasets",
     "designs",
     "diagnostics",
     "energy_score",
     "fit",
+    "hazard",
     "io",
     "load",
     "plots",
+    "regions",
     "score",
+    "validate",
 ]

@@ -77,6 +77,23 @@ class Scores(Mapping[str, float]):
         return f"RMSPE {self.rmspe:.3g}, {spread} ({counted(self.count, 'value')})"
 
 
+def _terms(pred: Prediction, y: Array, probability: float) -> Iterator[Array]:
+    """Squared error, hit, length, CRPS and 1 for each value of `y`; all 0 where it is NaN."""
+    if np.isinf(y).any():
+        raise InputError("y_true has infinite values. Remove the failed runs.")
+    scored = ~np.isnan(y)
+    y = np.where(scored, y, pred.mean)
+    lower, upper = pred.interval(probability)
+    slack = 1e-12 * np.abs(y)  # so that rounding cannot put a constant outside its interval
+    inside = (lower - slack <= y) & (y <= upper + slack)
+    terms = [(pred.mean - y) ** 2, inside, upper - lower, pred._forecast.marginals.crps(y), 1.0]
+    return (term * scored for term in terms)
+
+
+def _sums_by_region(pred: Prediction, y: Array) -> Array:
+    return np.transpose([term.sum(axis=0) for term in _terms(pred, y, 0.95)])
+
+
 def _sums_by_input(pred: Prediction, y_true: Any, probability: float, dry: str) -> Array:
     """For each input, (m, 5): summed squared error, hits, length and CRPS, and their count."""
     truth = _truth(pred, y_true, one_of(dry, "dry", ["ground", "skip"]))
@@ -86,15 +103,7 @@ def _sums_by_input(pred: Prediction, y_true: Any, probability: float, dry: str) 
     small = pred.shape[0] * pred.shape[1] <= 2**22  # then reuse what `pred` has computed
     for rows, part in [(slice(None), pred)] if small else pred.blocks():
         y = take_rows(truth, np.arange(pred.shape[0])[rows]).to_array()
-        if np.isinf(y).any():
-            raise InputError("y_true has infinite values. Remove the failed runs.")
-        scored = ~np.isnan(y)
-        y = np.where(scored, y, part.mean)
-        lower, upper = part.interval(probability)
-        slack = 1e-12 * np.abs(y)  # so that rounding cannot put a constant outside its interval
-        inside = (lower - slack <= y) & (y <= upper + slack)
-        terms = [(part.mean - y) ** 2, inside, upper - lower, part._forecast.marginals.crps(y), 1]
-        sums[rows] = np.transpose([(term * scored).sum(axis=1) for term in terms])
+        sums[rows] = np.transpose([term.sum(axis=1) for term in _terms(part, y, probability)])
     missing = pred.shape[0] * pred.shape[1] - int(sums[:, 4].sum())
     if not sums[:, 4].any():
         raise InputError("y_true has nothing to score: all is NaN or dry. Pass ground= to Runs.")

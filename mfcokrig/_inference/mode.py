@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from .._data.blocks import Array
+from .._data.blocks import Array, side_by_side
 from ..errors import ConvergenceWarning
 
 # %% ../../nbs/components/inference/mode.ipynb #3db3ca98
@@ -30,6 +30,12 @@ class Target(ABC):
     def value(self, u: Array) -> float:
         """The log density alone."""
         return self.value_and_gradient(u)[0]
+
+    def values(self, points: Array) -> Array:
+        """The log density at each row of `points`, side by side where each is enough work."""
+        if self.weight < 5e4:  # smaller tasks only wait for the interpreter
+            return np.array([self.value(u) for u in points])
+        return np.array(side_by_side(self.value, list(points)))
 
     @abstractmethod
     def starts(self, count: int, rng: np.random.Generator) -> Array:

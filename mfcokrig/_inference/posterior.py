@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._core.gls import GLS
 from .._core.process import Process
 from .._data.blocks import Array, Call, Indices, block_width, run_blocks, spans
 from .._data.columns import CACHE_VALUES, Columns, Where
@@ -88,9 +89,17 @@ class RangePosterior(Target):
                 outer += part[1]
                 by_extras += part[2]
         prior, gradient = self.process.log_prior(u[: self.own])
+        restraint, by_matrix = self.restraint(gls)
         if with_gradient:
-            gradient = gradient + self.inflation / 2 * chain(whitening.T @ outer @ whitening)
-        return self.inflation * value + prior, np.append(gradient, self.inflation * by_extras)
+            by_matrix = by_matrix + self.inflation / 2 * (whitening.T @ outer @ whitening)
+            gradient = gradient + chain(by_matrix)
+        return self.inflation * value + prior + restraint, np.append(
+            gradient, self.inflation * by_extras
+        )
+
+    def restraint(self, gls: GLS) -> tuple[float, Array | float]:
+        """Any further term of the log prior that depends on R, and its derivative by R."""
+        return 0.0, 0.0
 
     def value(self, u: Array) -> float:
         return self._evaluate(u, False)[0]

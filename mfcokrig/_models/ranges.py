@@ -20,7 +20,7 @@ from .._core.process import Design, Kriging, Process
 from .._data.arguments import one_of, whole_number
 from .._data.blocks import Array, side_by_side
 from .._data.summaries import listed
-from .._inference.mcmc import sample, to_arviz
+from .._inference.mcmc import representative, sample, to_arviz
 from .._inference.mode import Mode, Target, find_mode
 from .model import Learnt, Member, Model, progress_bar, read_nugget
 from .query import Query
@@ -85,6 +85,7 @@ class RangeModel(Model):
     """A model whose only searched or sampled parameters are those of its processes."""
 
     _needs_one_mesh = True
+    _usual_draws = 32
     _parts: Sequence[Part]
 
     def __init__(
@@ -164,8 +165,9 @@ class RangeModel(Model):
         """Fit by the posterior `"mode"`, searched from `restarts` starts, or by `"mcmc"`.
 
         MCMC runs `ensembles` (2) independent emcee ensembles until ESS is 400 and R-hat is below
-        1.01, or for `max_steps` (3,000). Prediction then averages over `n_draws` (64) of the draws.
-        `progress` shows or hides the bar; by default it appears when a fit takes a while.
+        1.01, or for `max_steps` (3,000). Prediction then averages over `n_draws` of the draws: 200
+        for NONSEP, whose posteriors are wide, and otherwise 32. `progress` shows or hides the bar;
+        by default it appears when a fit takes a while.
         """
         sampling = one_of(method, "method", ["mode", "mcmc"]) == "mcmc"
         if not sampling and (max_steps, ensembles, n_draws) != (None, None, None):
@@ -173,7 +175,7 @@ class RangeModel(Model):
         restarts = whole_number(restarts, "restarts")
         steps = whole_number(3000 if max_steps is None else max_steps, "max_steps", least=4)
         chains = whole_number(2 if ensembles is None else ensembles, "ensembles", least=2)
-        kept = whole_number(64 if n_draws is None else n_draws, "n_draws")
+        kept = whole_number(self._usual_draws if n_draws is None else n_draws, "n_draws")
         rng = np.random.default_rng(None if seed is None else whole_number(seed, "seed", least=0))
 
         def learn(model: Self, runs: Runs) -> Learnt:
@@ -191,11 +193,8 @@ class RangeModel(Model):
 
                     draws = sample(targets, rng, max_steps=steps, ensembles=chains, report=report)
                 for name, values in draws.items():
-                    flat = (
-                        values.reshape(chains * values.shape[1], -1) if values.size else values[0]
-                    )
                     learnt[f"{name}_draws"] = values
-                    learnt[f"{name}_kept"] = rng.choice(flat, kept, replace=kept > len(flat))
+                    learnt[f"{name}_kept"] = representative(values, kept, rng)
             return learnt
 
         return self._install(runs, learn)

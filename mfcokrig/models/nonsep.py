@@ -101,6 +101,7 @@ class NONSEP(RangeModel):
     """
 
     _needs_one_mesh = False
+    _usual_draws = 200
 
     def __init__(
         self,

@@ -16,18 +16,18 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from .._core.bases import Mean
-from .._core.cholesky import NeighborField
+from .._core.cholesky import NeighborField, regress
 from .._core.ordering import earlier_neighbors, maximin_order
 from .._core.process import Design, Kriging, Process
 from .._data.arguments import real_number, whole_number
 from .._data.blocks import Array, Indices, spans
 from .._data.columns import CACHE_VALUES, Derived, Scaled, Sum, map_blocks
-from .._inference.posterior import Blocks, RangePosterior
+from .._inference.posterior import Blocks
 from .._models.model import Learnt, Member
 from .._models.query import Query
 from .._models.ranges import Part, RangeModel, each, per_level
 from .._models.residuals import Centred, centre, unexplained
-from .._models.sep_likelihood import SepLikelihood, read_with_halo
+from .._models.sep_likelihood import HaloBlock, SepLikelihood, SepPosterior, read_with_halo
 from .._predictive.law import Law
 from .._predictive.noise import ErrorProcess, Field, IndependentField, Separable
 from ..errors import InputError
@@ -81,14 +81,31 @@ class _Level(Part):
         self.data = centre(outputs, process.basis)
         self.extras = ("gamma",) * (self.lower is not None)
 
+    def _by_location(self, order: Indices, neighbors: Indices) -> Indices:
+        by_location = np.full((self.count, neighbors.shape[1]), -1)
+        by_location[order] = np.where(neighbors >= 0, order[neighbors], -1)
+        return by_location
+
+    def unexplained_share(self, order: Indices, neighbors: Indices) -> float:
+        """ρ, from a sample of the locations."""
+        chosen = np.sort(order[np.unique(np.linspace(0, len(order) - 1, 256).astype(np.intp))])
+        read = partial(read_with_halo, self.data.values, self._by_location(order, neighbors))
+
+        def shares(block: HaloBlock) -> Array:
+            rows = block.rows - block.rows.mean(axis=1, keepdims=True)
+            rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-150)
+            return regress(rows, block.neighbors, 1e12).squares
+
+        found = np.concatenate(list(Blocks(self.data.values, chosen, read).map(shares)))
+        # A neighbour that is an exact copy says nothing about the rest of the field.
+        return float(np.median(found[found > 1e-11])) if (found > 1e-11).any() else 1e-11
+
     def arrange(
         self, order: Indices, neighbors: Indices, points: Array, terms: SepLikelihood
     ) -> None:
         """Take the ordering of the varying locations, and each one's neighbours within it."""
         self.order, self.neighbors, self.terms = order, neighbors, terms
-        by_location = np.full((self.count, neighbors.shape[1]), -1)
-        by_location[order] = np.where(neighbors >= 0, order[neighbors], -1)
-        data = self.data.values
+        by_location, data = self._by_location(order, neighbors), self.data.values
         if self.lower is not None:
             stack = partial(_stacked, self.gamma)
             data = Derived(stack, data, self.lower.values, rows=2 * data.shape[0])
@@ -98,10 +115,10 @@ class _Level(Part):
         self.rows = self.compact if small else np.argsort(order)
         self.blocks = Blocks(data, order[self.rows], partial(read_with_halo, data, by_location))
 
-    def target(self) -> RangePosterior:
+    def target(self) -> SepPosterior:
         reach = 10 * max(1, abs(self.gamma)) if len(self.order) else 1e-12
         gamma = np.array([[self.gamma, self.gamma - reach, self.gamma + reach]])
-        return RangePosterior(self.process, self.blocks, self.terms, gamma[: len(self.extras)])
+        return SepPosterior(self.process, self.blocks, self.terms, gamma[: len(self.extras)])
 
     def at(self, kriging: Kriging, u: Array) -> tuple[float, Centred, Field]:
         """γ, the discrepancy at the runs, and the law of its error field."""
@@ -185,7 +202,9 @@ class SEP(RangeModel):
             points = runs.locations[t].points()
             order = varying[maximin_order(points[varying])]
             neighbors = earlier_neighbors(points[order], self.neighbors)
-        usual = variance[varying].mean() / 100 if len(varying) else 1.0
+        usual = 1.0
+        if len(varying):
+            usual = 25 * variance[varying].mean() * part.unexplained_share(order, neighbors)
         tau2 = per_level(self.tau2, "tau2", runs)[t] or 1 / usual
         lam = per_level(self.lam, "lam", runs)[t] or usual
         learnt[f"level{t}_order"], learnt[f"level{t}_neighbors"] = order, neighbors
@@ -222,4 +241,9 @@ class SEP(RangeModel):
     def _facts(self) -> list[tuple[str, str]]:
         values = [self._learnt[f"{part.name}_tau2_lam"] for part in self._parts]
         priors = "; ".join(f"tau2 {tau2:.3g}, lam {lam:.3g}" for tau2, lam in values)
-        return [*super()._facts(), ("neighbors", str(self.neighbors)), ("priors", priors)]
+        facts = [*super()._facts(), ("neighbors", str(self.neighbors)), ("priors", priors)]
+        for part in self._parts:
+            gls = Kriging(part.process, self._learnt[f"{part.name}_mode"]).gls
+            if isinstance(target := part.target(), SepPosterior) and target.restraint(gls)[0] < 0:
+                facts.append((f"level {part.level}", "the ranges ran to their limit; lower lam"))
+        return facts
