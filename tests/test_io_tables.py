@@ -205,3 +205,17 @@ def test_pickles_and_false_shapes_are_refused(tmp_path):
         np.lib.format.write_array_header_1_0(file, header)
     with pytest.raises(FileFormatError, match="cut short"):
         read_array(tmp_path / "huge.npy")
+
+
+def test_a_damaged_archive_is_refused_or_unharmed(tmp_path):
+    np.savez_compressed(tmp_path / "a.npz", a=np.arange(9.0))
+    whole, refused = (tmp_path / "a.npz").read_bytes(), 0
+    for position in range(len(whole)):
+        damaged = bytearray(whole)
+        damaged[position] ^= 0x81
+        (tmp_path / "b.npz").write_bytes(damaged)
+        try:
+            np.testing.assert_array_equal(read_array(tmp_path / "b.npz"), np.arange(9.0))
+        except FileFormatError:
+            refused += 1
+    assert refused > len(whole) / 3

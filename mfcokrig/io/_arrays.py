@@ -19,8 +19,17 @@ from ..errors import FileFormatError, InputError
 from ._files import FilePath, file_kind, listing
 from ._netcdf import open_netcdf, read_variable
 
-# %% ../../nbs/components/io/arrays.ipynb #27bb62f7
+# %% ../../nbs/components/io/arrays.ipynb #1b1dab93
 _MAX_VALUES = 1_000_000_000
+_DAMAGE = (
+    ValueError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    tokenize.TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def _check_header(path: FilePath, file: IO[bytes], available: int, mapped: bool) -> None:
@@ -89,7 +98,7 @@ def read_array(
         return np.load(path, mmap_mode="r" if memory_map else None, allow_pickle=False)
     except InputError:
         raise
-    except (ValueError, EOFError, tokenize.TokenError, zipfile.BadZipFile, zlib.error) as error:
+    except _DAMAGE as error:
         raise FileFormatError(
             f"{path} is cut short or damaged ({error}). Copy it again."
         ) from error

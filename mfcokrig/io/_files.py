@@ -100,5 +100,9 @@ def replacing(path: FilePath, overwrite: bool) -> Iterator[Path]:
         yield partial
         check_target(path, overwrite)  # it may have appeared during a long write
         partial.replace(target)
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF"):  # how that library reports a failed write
+            raise
+        raise OSError(f"Cannot write {path} ({error}). Check the free space and quota.") from error
     finally:
         partial.unlink(missing_ok=True)
