@@ -1,0 +1,1 @@
+"""The coast, storms and solver set-up behind `make_surge_ensemble.py`."""
