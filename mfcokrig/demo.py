@@ -63,7 +63,8 @@ def _draw(data: Dataset, predictions: dict[str, Prediction]) -> "Figure":
     from matplotlib.figure import Figure  # without pyplot, so that no display is needed
 
     whole = Figure(figsize=(12, 6.6), layout="constrained")
-    top, bottom = whole.subfigures(2, 1, hspace=0.06)
+    layout = whole.add_gridspec(2, 1)
+    top, bottom = whole.add_subfigure(layout[0]), whole.add_subfigure(layout[1])
     _draw_field(top, data, predictions["SEP"])
     bottom.suptitle(
         "95% intervals for the spatial mean: the two baselines take locations to be independent"

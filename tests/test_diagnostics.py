@@ -98,6 +98,26 @@ def test_score_table_holds_the_scores_of_each_target(data, nonsep):
         assert dict(row[target]) == pytest.approx(dict(mf.score(part, truth, probability=0.5)))
 
 
+def test_score_table_of_aggregates_has_each_region_apart(data, nonsep):
+    pred, weights = nonsep.predict(data.x_test), np.random.default_rng(0).random((2, 1000))
+    truth = data.y_test @ weights.T
+    truth[0, 1] = np.nan
+    with pytest.warns(UserWarning, match="Not scored: 1 value"):
+        row = diagnostics.score_table(pred.aggregate(weights, names=["a", "b"]), truth).iloc[0]
+    assert dict(row["a"]) == pytest.approx(dict(mf.score(pred.aggregate(weights[0]), truth[:, 0])))
+    expected = mf.score(pred[1:].aggregate(weights[1]), truth[1:, 1])
+    assert dict(row["b"]) == pytest.approx(dict(expected))
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_score_table_with_as_many_means_as_locations(count):
+    runs = random_runs(0, count)[0]
+    pred, weights = mf.PP().fit(runs).loo(), np.eye(count)[1:] if count > 1 else None
+    row = diagnostics.score_table(pred, runs.y[1], weights).iloc[0]
+    expected = mf.score(pred.aggregate(), runs.y[1].mean(axis=1))
+    assert dict(row["spatial mean"]) == pytest.approx(dict(expected))
+
+
 def test_sensitivity_fits_each_setting(data):
     settings = [{"kernel": "matern12"}, {"mean": "linear"}]
     table = diagnostics.sensitivity(mf.PP, settings, data.runs, data.x_test, data.y_test)
@@ -163,7 +183,7 @@ def test_bad_arguments_name_the_remedy(data, nonsep):
         (lambda: diagnostics.level_statistics(runs, run=30), "no row 30"),
         (lambda: diagnostics.neighbor_r2(mf.Runs(runs.x, runs.y)), "coords="),
         (lambda: diagnostics.score_table({"a": nonsep}, data.y_test), "predictions by name"),
-        (lambda: diagnostics.score_table(pred.aggregate(), data.y_test), "whole fields"),
+        (lambda: diagnostics.score_table(pred.aggregate(), data.y_test, dry="skip"), "already"),
         (lambda: diagnostics.sensitivity(mf.SEP(), [{"lam": 1}], runs, *test), "class"),
         (lambda: diagnostics.sensitivity(mf.SEP, {"lam": [1]}, runs, *test), "list of"),
         (lambda: diagnostics.sensitivity(mf.SEP, [{"lamb": 1}], runs, *test), "lamb"),

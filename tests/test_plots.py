@@ -137,6 +137,16 @@ def test_trace_draws_each_ensemble_of_the_chosen_component():
             plots.trace(model, **options)
 
 
+def test_hazard_curves_show_the_mean_and_a_matching_truth():
+    draws = RNG.random((20, 50, 2))
+    hazard, truth = (mf.hazard.return_levels(y, 0.1, [2, 1]) for y in (draws, draws[0]))
+    mean, true = plots.hazard_curves(hazard, truth).axes[1].lines
+    np.testing.assert_array_equal(mean.get_xydata(), np.c_[[1, 2], hazard.mean[::-1, 1]])
+    np.testing.assert_array_equal(true.get_ydata(), truth.mean[::-1, 1])
+    with pytest.raises(mf.InputError, match="same"):
+        plots.hazard_curves(hazard, mf.hazard.curves(draws[0], 0.1, [2, 1]))
+
+
 def test_bad_arguments_are_refused_before_a_figure_is_opened():
     runs, _ = make_case("two meshes")
     model = mf.PP().fit(runs)
@@ -149,7 +159,10 @@ def test_bad_arguments_are_refused_before_a_figure_is_opened():
         (lambda: plots.field(y[0], RNG.random((40, 4))), "slice"),
         (lambda: plots.level_statistics(runs, run=8), "0 to 7"),
         (lambda: plots.errors(pred, y, row=8), "0 to 7"),
+        (lambda: plots.errors(pred.aggregate(), y), "whole fields"),
         (lambda: plots.intervals(pred, y), "aggregate"),
+        (lambda: plots.hazard_curves(pred), "mf.hazard"),
+        (lambda: plots.hazard_curves(mf.hazard.curves(y, 1, [0, 1])), "at="),
         (lambda: plots.intervals(pred.aggregate(), y, region="bay"), "spatial mean"),
         (lambda: plots.component_table(model), "component_table returns"),
         (lambda: plots.trace(model), "mcmc"),

@@ -9,13 +9,16 @@ __all__ = ['score_table', 'sensitivity']
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from .._data.arguments import positions
 from .._data.summaries import listed
 from ..errors import InputError
-from ..prediction import Prediction
+from ..prediction import Prediction, _read_weights
 from ..runs import Runs
-from ..scores import score
+from ..scores import Scores, _from_sums, _truth, score
 
 # %% ../../nbs/components/analysis/comparison.ipynb #c9a65852
 def _by_name(predictions: Any) -> dict[str, Prediction]:
@@ -26,11 +29,44 @@ def _by_name(predictions: Any) -> dict[str, Prediction]:
     return {str(name): pred for name, pred in named.items()}
 
 
-def _fields_by_name(predictions: Any) -> dict[str, Prediction]:
-    named = _by_name(predictions)
-    if any(pred.regions is not None for pred in named.values()):
-        raise InputError("This takes predictions of whole fields. Leave out .aggregate().")
-    return named
+def _grouped_scores(
+    pred: Prediction, y_true: Any, groups: Mapping[str, slice], probability: float
+) -> dict[str, Scores]:
+    """An aggregate's scores over each group of its columns."""
+    score(pred, y_true, probability=probability)  # refuses or warns of what cannot be scored
+    truth = _truth(pred, y_true).to_array()
+    known = ~np.isnan(truth)
+    y, (lower, upper) = np.where(known, truth, pred.mean), pred.interval(probability)
+    slack = 1e-12 * np.abs(y)  # as in `score`
+    inside = (lower - slack <= y) & (y <= upper + slack)
+    terms = [(pred.mean - y) ** 2, inside, upper - lower, pred._forecast.marginals.crps(y), 1]
+    sums = np.transpose([(term * known).sum(axis=0) for term in terms])
+    nothing = Scores(np.nan, np.nan, np.nan, np.nan, 0)
+    return {
+        name: _from_sums(sums[at]) if known[:, at].any() else nothing for name, at in groups.items()
+    }
+
+
+def _scores_by_target(
+    pred: Prediction, y_true: Any, weights: Any, probability: float, dry: str
+) -> dict[str, Scores]:
+    if pred.regions is not None:
+        if weights is not None or dry != "ground":
+            raise InputError("These predictions are regional already. Leave out weights and dry.")
+        positions(pred.regions, pred.regions, "The regions' names")
+        groups = {name: slice(i, i + 1) for i, name in enumerate(pred.regions)}
+        return _grouped_scores(pred, y_true, groups, probability)
+    marginal = score(pred, y_true, probability=probability, dry=dry)
+    groups, parts = {"spatial mean": slice(1)}, [None]
+    if weights is not None:
+        groups, parts = groups | {"regions": slice(1, None)}, [None, weights]
+    # One aggregate serves all, since over land that can dry it has to be sampled.
+    means = pred.aggregate(sparse.vstack([_read_weights(part, pred.shape[1])[0] for part in parts]))
+    if means.shape == pred.shape:  # then the true fields would be taken for the regions' values
+        each = {name: pred.aggregate(part) for name, part in zip(groups, parts, strict=True)}
+        apart = {name: score(one, y_true, probability=probability) for name, one in each.items()}
+        return {"locations": marginal, **apart}
+    return {"locations": marginal, **_grouped_scores(means, y_true, groups, probability)}
 
 
 def score_table(
@@ -44,19 +80,18 @@ def score_table(
     """The scores of each named prediction against the fields `y_true`, (m, N): a row a model.
 
     The columns are RMSPE, CVG, ALCI and CRPS under "locations", under "spatial mean" and, given
-    `weights` (regions, N), under "regions", where all regions are pooled. `dry="skip"` scores only
-    wet values under "locations"; means always count a dry location as being at the ground.
+    `weights` as `aggregate` takes them, under "regions", all pooled. `dry="skip"` scores only wet
+    values under "locations"; a mean counts a dry location as being at the ground. If the
+    predictions are aggregates already, the four scores stand under each region's name instead.
     """
-    rows = {}
-    for name, pred in _fields_by_name(predictions).items():
-        targets = {"locations": (pred, dry), "spatial mean": (pred.aggregate(), "ground")}
-        if weights is not None:
-            targets["regions"] = (pred.aggregate(weights), "ground")
-        rows[name] = {
+    rows = {
+        name: {
             (target, measure): value
-            for target, (part, rule) in targets.items()
-            for measure, value in score(part, y_true, probability=probability, dry=rule).items()
+            for target, scores in _scores_by_target(pred, y_true, weights, probability, dry).items()
+            for measure, value in scores.items()
         }
+        for name, pred in _by_name(predictions).items()
+    }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
 # %% ../../nbs/components/analysis/comparison.ipynb #91f88d3f

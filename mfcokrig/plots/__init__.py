@@ -1,7 +1,8 @@
-"""Figures of fields, runs, errors and chains. Each function returns its figure or axes."""
+"""Figures of fields, runs, errors, chains and hazards. Each function returns its figure or axes."""
 
 from mfcokrig.plots.accuracy import component_errors, component_table, errors, intervals
 from mfcokrig.plots.chains import trace
+from mfcokrig.plots.curves import hazard_curves
 from mfcokrig.plots.exploration import level_statistics, neighbor_r2, paired_weights
 from mfcokrig.plots.maps import field
 
@@ -10,6 +11,7 @@ __all__ = [
     "component_table",
     "errors",
     "field",
+    "hazard_curves",
     "intervals",
     "level_statistics",
     "neighbor_r2",

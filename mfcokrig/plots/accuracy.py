@@ -16,7 +16,7 @@ from .._data.arguments import whole_number
 from .._data.columns import take_rows
 from .._data.summaries import counted, listed
 from ..diagnostics import components
-from ..diagnostics.comparison import _by_name, _fields_by_name
+from ..diagnostics.comparison import _by_name
 from ..errors import InputError
 from ..models.nonsep import NONSEP
 from .maps import _limits, _map_panels, _panels, _plain, field
@@ -40,8 +40,10 @@ def errors(
     `y_true` is (m, N), and `row` says which of the m inputs to show. Dry values count as being at
     the ground. A location is grey if it is dry and the whole interval says so.
     """
-    named, misses, lengths = _fields_by_name(predictions), [], []
+    named, misses, lengths = _by_name(predictions), [], []
     for pred in named.values():
+        if pred.regions is not None:
+            raise InputError("This takes predictions of whole fields. Leave out .aggregate().")
         if whole_number(row, "row", least=0) >= pred.shape[0]:
             raise InputError(f"row must be one of the prediction's, 0 to {pred.shape[0] - 1}.")
         truth = take_rows(_truth(pred, y_true), np.array([row])).to_array()[0]
