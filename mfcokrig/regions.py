@@ -54,7 +54,7 @@ def areas(where: Runs | Prediction) -> Array:
             axis=1
         ) ** 2
         thirds = np.sqrt(np.maximum(squared, 0)) / 6
-        return np.bincount(place.triangles.ravel(), np.repeat(thirds, 3), place.count)
+        return np.bincount(place.triangles.ravel(), np.repeat(thirds, 3), place.count).astype(float)
     found = None if place.coords is None else _grid_areas(place.coords, place.geographic)
     if found is None:
         raise InputError(

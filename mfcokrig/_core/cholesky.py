@@ -54,7 +54,7 @@ def regress(whitened: Array, neighbors: Indices, tau2: float) -> Regressions:
     stacked = np.zeros((size, count + 1, runs + count))
     stacked[:, :count, :runs], stacked[:, count, :runs] = whitened[neighbors], own
     stacked[:, :count, runs:] = np.eye(count) / np.sqrt(tau2)
-    triangle = np.linalg.qr(stacked.transpose(0, 2, 1), mode="r")
+    triangle = np.asarray(np.linalg.qr(stacked.transpose(0, 2, 1), mode="r"))
     roots = np.linalg.inv(triangle[:, :count, :count])
     slopes = (roots @ triangle[:, :count, count:])[:, :, 0]
     return Regressions(slopes, roots, triangle[:, count, count] ** 2)

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -93,6 +93,38 @@ def call_now(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
+class _Planned:
+    """A call that a Dask worker will make. Its Dask arrays are noted in `needed`, by name."""
+
+    def __init__(
+        self, needed: dict[str, Any], function: Callable[..., Any], *arguments: Any
+    ) -> None:
+        self.function, self.arguments = function, list(arguments)
+        for place, argument in enumerate(arguments):
+            if hasattr(argument, "dask"):
+                needed[argument.name] = argument
+                self.arguments[place] = _Planned(needed, _fetched, argument.name)
+
+    def __call__(self, arrays: dict[str, Any]) -> Any:
+        if self.function is _fetched:
+            return _fetched(arrays, *self.arguments)
+        values = [part(arrays) if isinstance(part, _Planned) else part for part in self.arguments]
+        return self.function(*values)
+
+
+def _fetched(arrays: dict[str, Any], name: str) -> Any:
+    return arrays[name]
+
+
+def _delayed(task: Callable[[Item, Call], Any], item: Item) -> Any:
+    """The whole of `task(item, ...)` as one Dask task, which reads each array once."""
+    import dask
+
+    needed: dict[str, Any] = {}
+    plan = task(item, partial(_Planned, needed))
+    return dask.delayed(call_now)(plan, needed) if isinstance(plan, _Planned) else plan
+
+
 def run_blocks(
     task: Callable[[Item, Call], Any], items: Sequence[Item], *, distributed: bool = False
 ) -> Iterator[Any]:
@@ -104,10 +136,7 @@ def run_blocks(
 
     import dask
 
-    def call_later(function: Callable[..., Any], *arguments: Any) -> Any:
-        return dask.delayed(call_now)(function, *arguments)
-
     for batch in spans(len(items), _DASK_BATCH):
         with serial_blas():
-            results = dask.compute(*[task(item, call_later) for item in items[batch]])
+            results = dask.compute(*[_delayed(task, item) for item in items[batch]])
         yield from results

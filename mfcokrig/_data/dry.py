@@ -37,7 +37,11 @@ def dry_as_nan(outputs: Columns, marker: float | None) -> Columns:
 
 def dry_as_ground(outputs: Columns, ground: Array) -> Columns:
     """NaN-coded outputs with the ground's elevation in place of each NaN."""
-    return Derived(lambda y, floor: np.where(np.isnan(y), floor, y), outputs, Stored(ground))
+
+    def fill(values: Array, floor: Array) -> Array:
+        return np.where(np.isnan(values), floor, values)
+
+    return Derived(fill, outputs, Stored(ground))
 
 # %% ../../nbs/components/data/dry.ipynb #f39e82c4
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def _get(group: Any, name: str, path: FilePath) -> Any:
 def _lazy_outputs(path: FilePath, group: str) -> Any:
     import xarray
 
-    whole_runs = {"y_0": -1, "y_1": "auto"}
+    whole_runs: dict[str, Any] = {"y_0": -1, "y_1": "auto"}
     return xarray.open_dataset(Path(path).resolve(), group=group, chunks=whole_runs)["y"].data
 
 

@@ -46,7 +46,7 @@ class Student:
 
     def exceedance(self, threshold: Array | float) -> Array:
         near, z, _ = self.standard(threshold)
-        chance = 1.0 * (self.mean > threshold)
+        chance = (self.mean > threshold).astype(float)
         chance[near] = stdtr(self.dof, -z)
         return chance
 

@@ -76,7 +76,7 @@ def testbed(seed: int | None = None, *, nested: bool = True) -> Dataset:
             x_high = x_low[nested_subset(x_low, 30, seed=high_seed)]
         else:
             x_high = latin_hypercube(30, bounds, seed=high_seed)
-        x_test = rng.uniform(*bounds.T, size=(30, 3))
+        x_test = rng.uniform(bounds[:, 0], bounds[:, 1], size=(30, 3))
     coords = _grid()
     y = [testbed_simulator(x_low, fidelity="low"), testbed_simulator(x_high)]
     far, late = (coords > coords.mean(axis=0)).T

@@ -74,7 +74,7 @@ def _rates_above(rates: Array, levels: Array, values: Array, ground: Array) -> A
     passed = np.where(values > ground, np.searchsorted(levels[order], values), 0)
     cells = (passed * width + np.arange(width)).ravel()
     counts = np.bincount(cells, np.repeat(rates, width), (len(levels) + 1) * width)
-    return np.cumsum(counts.reshape(-1, width)[:0:-1], axis=0)[::-1][np.argsort(order)]
+    return np.cumsum(counts.reshape(-1, width)[:0:-1], axis=0, dtype=float)[::-1][np.argsort(order)]
 
 
 def _levels_at(rates: Array, periods: Array, values: Array) -> Array:

@@ -50,7 +50,7 @@ class _Level(Part):
             lower = centre(runs._outputs(level - 1, runs.twins(level)), process.basis)
             self.lower_offset, varies = lower.offset, unexplained(lower, process.basis) > 0
             self.sources.append(
-                lower.values if varies.all() else Scaled(lower.values, 1.0 * varies)
+                lower.values if varies.all() else Scaled(lower.values, varies.astype(float))
             )
 
     def target(self) -> RangePosterior:

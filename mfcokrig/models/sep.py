@@ -194,6 +194,9 @@ class SEP(RangeModel):
     def _learn_layout(self, part: _Level, runs: Runs, learnt: Learnt) -> None:
         """Add the level's ordering, neighbours, τ² and λ to `learnt`."""
         t, variance = part.level, unexplained(part.data, part.process.basis)
+        if t > 0:  # a discrepancy this small is the rounding in γ times the level below
+            sizes = Derived(lambda y: np.abs(y).max(axis=0), runs._outputs(t), rows=1).to_array()[0]
+            variance[np.sqrt(variance) < 1e-13 * sizes] = 0
         varying = np.flatnonzero(variance)
         order, neighbors = varying, np.zeros((0, self.neighbors), dtype=np.intp)
         if t > 0 and np.array_equal(np.sort(learnt[f"level{t - 1}_order"]), varying):

@@ -1,0 +1,138 @@
+"""The fast building blocks against slow ones, on generated cases."""
+
+import numpy as np
+import pytest
+import reference
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+from scipy.spatial.distance import cdist
+
+import mfcokrig as mf
+from mfcokrig._core.cholesky import NeighborField, regress
+from mfcokrig._core.kernels import KERNELS
+from mfcokrig._core.ordering import earlier_neighbors, maximin_order
+from mfcokrig._data.locations import Locations, interpolation
+from mfcokrig._predictive.marginals import Censored, Student
+
+seeds = st.integers(0, 2**31)
+
+
+def some_points(seed, count, dimension, on_grid):
+    points = np.random.default_rng(seed).normal(size=(count, dimension)) ** 3
+    return np.round(points) if on_grid else points  # a grid brings ties and duplicates
+
+
+@given(seeds, st.integers(1, 90), st.integers(1, 3), st.booleans())
+def test_each_next_point_is_the_farthest(seed, count, dimension, on_grid):
+    points = some_points(seed, count, dimension, on_grid)
+    order, distance = maximin_order(points), cdist(points, points)
+    assert sorted(order) == list(range(count))
+    for step in range(1, count):
+        gaps = distance[:, order[:step]].min(axis=1)
+        assert gaps[order[step]] == pytest.approx(gaps.max())
+
+
+@given(seeds, st.integers(1, 90), st.integers(1, 10), st.booleans())
+def test_neighbors_are_the_nearest_earlier_points(seed, count, wanted, on_grid):
+    points = some_points(seed, count, 2, on_grid)
+    distance = cdist(points, points)
+    for row, found in enumerate(earlier_neighbors(points, wanted)):
+        found = found[found >= 0]
+        assert (found < row).all() and len(set(found)) == min(row, wanted)
+        np.testing.assert_allclose(
+            np.sort(distance[row, found]), np.sort(distance[row, :row])[:wanted]
+        )
+
+
+def test_geographic_neighbors_are_nearest_by_great_circle():
+    lon, lat = np.random.default_rng(0).uniform([-180, 60], [180, 88], size=(60, 2)).T
+    points = Locations(60, np.column_stack([lon, lat]), geographic=True).points()
+    phi, lam = np.radians(lat), np.radians(lon)
+    cosine = np.outer(np.sin(phi), np.sin(phi)) + np.outer(np.cos(phi), np.cos(phi)) * np.cos(
+        lam[:, None] - lam
+    )
+    assert earlier_neighbors(points, 1)[1:, 0].tolist() == [
+        cosine[i, :i].argmax() for i in range(1, 60)
+    ]
+
+
+@given(seeds, st.sampled_from([("matern12", 0.5), ("matern32", 1.5), ("matern52", 2.5)]))
+def test_kernels_match_the_bessel_form(seed, kind):
+    a, b, theta = np.split(np.random.default_rng(seed).uniform(0.05, 2, (10, 3)), [5, 9])
+    np.testing.assert_allclose(
+        KERNELS[kind[0]](a, b, theta[0]), reference.matern(a, b, theta, kind[1])
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 10])
+def test_regressions_survive_nearly_collinear_neighbors(count):
+    rng = np.random.default_rng(0)
+    shared, detail = rng.normal(size=40), 1e-9 * rng.normal(size=(count + 1, 40))
+    rows = np.vstack([shared + detail, np.zeros(40)])
+    fitted = regress(rows, np.arange(1, count + 1)[None], 1e30)
+    # The same span, written so that nothing cancels.
+    basis = np.column_stack([rows[1], *(1e9 * (detail[2:] - detail[1]))])
+    expected = np.linalg.lstsq(basis, detail[0] - detail[1])[1]
+    np.testing.assert_allclose(fitted.squares, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_field_variances_match_a_dense_recursion(count):
+    rng, size = np.random.default_rng(1), 900  # more than one block of the fast version
+    points = rng.uniform(size=(size, 2))
+    neighbors = earlier_neighbors(points[maximin_order(points)], count)
+    slopes = rng.uniform(0, 1.5 / count, (size, count))
+    roots, scales = 0.3 * rng.normal(size=(size, count, count)), rng.uniform(1, 2, size)
+    covariance = np.zeros((size, size))
+    for j, row in enumerate(neighbors):
+        near, a, root = row[row >= 0], slopes[j, row >= 0], roots[j, row >= 0]
+        among = covariance[np.ix_(near, near)]
+        covariance[j, :j] = covariance[:j, j] = a @ covariance[near, :j]
+        covariance[j, j] = a @ among @ a + scales[j] / 10 * (1 + np.trace(root @ root.T @ among))
+    field = NeighborField(neighbors, slopes, roots, scales, 12, rng.permutation(size))
+    weights = rng.normal(size=size)
+    np.testing.assert_allclose(field.moments[0], covariance.diagonal())
+    np.testing.assert_allclose(
+        field.regional_variance(weights[:, None]), weights @ covariance @ weights
+    )
+
+
+@given(st.floats(-3, 3), st.floats(-3, 3), st.floats(4, 40))
+def test_censored_marginals_match_quadrature(ground, truth, dof):
+    ours = Censored(Student(np.array([[0.3]]), np.array([[0.8]]), dof), np.array([ground]))
+    law = stats.t(dof, 0.3, 0.8 * np.sqrt(1 - 2 / dof))
+    mean = ground + integrate.quad(law.sf, ground, np.inf)[0]
+    crps = integrate.quad(lambda t: law.sf(t) ** 2, max(truth, ground), np.inf)[0]
+    crps += (
+        integrate.quad(lambda t: law.cdf(t) ** 2, ground, truth)[0]
+        if truth > ground
+        else ground - truth
+    )
+    assert ours.mean[0, 0] == pytest.approx(mean, abs=1e-6)
+    assert ours.crps(np.array([[truth]]))[0, 0] == pytest.approx(crps, abs=1e-6)
+
+
+@given(seeds, st.integers(1, 3))
+def test_interpolation_reproduces_linear_fields(seed, dimension):
+    rng = np.random.default_rng(seed)
+    old = rng.normal(size=(20, dimension))
+    new, slope = rng.dirichlet(np.ones(20), 15) @ old, rng.normal(size=dimension)
+    transfer = interpolation(Locations(20, old), Locations(15, new))
+    np.testing.assert_allclose(transfer @ (old @ slope), new @ slope, atol=1e-9)
+
+
+@pytest.mark.parametrize(("n", "d"), [(1, 2), (2, 1), (17, 4)])
+def test_designs_are_latin_and_nested(n, d):
+    design = mf.designs.latin_hypercube(n, [(-2, 3)] * d, seed=5)
+    assert all(sorted(column) == list(range(n)) for column in ((design + 2) / 5 * n).astype(int).T)
+    rows = mf.designs.nested_subset(design, (n + 1) // 2, seed=5)
+    assert len(set(rows)) == (n + 1) // 2 and set(rows) <= set(range(n))
+
+
+def test_the_testbed_gives_the_known_values():
+    low, high = (
+        mf.datasets.testbed_simulator([10, 0.07, 1.5], fidelity=name)[0] for name in ("low", "high")
+    )
+    np.testing.assert_allclose(low[[0, 19, 999]], [16.09701393, 0.39107396, 3.65806748], atol=1e-8)
+    np.testing.assert_allclose(high[[0, 19, 999]], [14.50261251, 0.50101518, 2.70705838], atol=1e-8)
