@@ -6,7 +6,7 @@ WORKERS ?= 2
 
 # Modules are compiled as they are first imported, which is quicker than at installation.
 unexport PYTHONDONTWRITEBYTECODE
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install -qq --no-compile --disable-pip-version-check
 METADATA := settings.ini setup.py pyproject.toml
 
 .PHONY: help demo test lint types notebooks pytest docs export outputs benchmarks
@@ -40,7 +40,7 @@ docs: $(VENV)/has-dev ## Build the site in _docs/, with Quarto if it is on PATH 
 ifneq ($(shell command -v quarto),)
 	PYTHONPATH="$(CURDIR)/docs" $(BIN)/nbdev-docs --n-workers $(WORKERS)
 else
-	$(BIN)/sphinx-build -q -W -j $(WORKERS) -c docs -d _proc/doctrees nbs _proc/html
+	$(BIN)/sphinx-build -q -W -c docs -d _proc/doctrees nbs _proc/html
 	mv _proc/html _docs
 endif
 	$(BIN)/python docs/links.py _docs

@@ -40,6 +40,7 @@ website:
       - section: Studies
         contents:
           - studies/testbed.ipynb
+          - studies/surge.ipynb
       - section: Reference
         href: reference.ipynb
         contents:
@@ -49,6 +50,7 @@ website:
               - components/data/designs.ipynb
               - components/data/dataset.ipynb
               - components/data/testbed.ipynb
+              - components/data/surge.ipynb
               - components/data/errors.ipynb
           - section: Models
             contents:

@@ -13,6 +13,10 @@ ROOT = Path(__file__).resolve().parents[1]
 _WIDTH = 76
 
 
+def _is_error(thing: Any) -> bool:
+    return inspect.isclass(thing) and issubclass(thing, Exception)
+
+
 @cache
 def public() -> dict[str, Any]:
     """Every public function and class, by the name that users write, in the sidebar's order."""
@@ -22,9 +26,9 @@ def public() -> dict[str, Any]:
             modules[f"mf.{name}"] = module
     sidebar = (ROOT / "_quarto.yml").read_text(encoding="utf-8")
 
-    def place(thing: Any) -> tuple[int, bool]:
+    def place(thing: Any) -> tuple[bool, int, bool]:
         listed = sidebar.find(notebook(thing).relative_to(ROOT / "nbs").as_posix())
-        return listed, inspect.isclass(thing)
+        return _is_error(thing), listed, inspect.isclass(thing)
 
     found = {}
     for prefix, module in modules.items():
@@ -44,7 +48,7 @@ def notebook(thing: Any) -> Path:
 
 def _call(name: str, thing: Any) -> str:
     """How `thing` is called. Types are left out, since the docstrings give shapes instead."""
-    if isinstance(thing, property) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+    if isinstance(thing, property) or _is_error(thing):
         return name
     given = inspect.signature(thing).parameters.values()
     if any(parameter.name.startswith("_") for parameter in given):
