@@ -127,6 +127,7 @@ website:
               - components/models/storage.ipynb
               - components/models/model.ipynb
               - components/models/residuals.ipynb
+              - components/models/parts.ipynb
               - components/models/ranges.ipynb
               - components/models/sep_likelihood.ipynb
               - components/models/nonsep_weights.ipynb

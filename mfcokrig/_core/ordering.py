@@ -54,17 +54,20 @@ def earlier_neighbors(points: Array, count: int) -> Indices:
     while start < len(points):
         stop = min(2 * start, len(points))
         tree = cKDTree(points[:stop])
-        pending, asked = start + np.flatnonzero(neighbors[start:stop, 0] < 0), 2 * count + 2
+        pending, asked = start + np.flatnonzero(neighbors[start:stop, 0] < 0), 2 * count + 4
         while len(pending):
             asked = min(asked, stop)
+            unsettled = []
             for part in spans(len(pending), 2**20 // asked):
                 rows = pending[part]
-                found = tree.query(points[rows], k=asked)[1]
-                earlier = found < rows[:, None]
-                first = np.argsort(~earlier, axis=1, kind="stable")[:, :count]
-                chosen = np.take_along_axis(np.where(earlier, found, -1), first, axis=1)
-                neighbors[rows, : chosen.shape[1]] = chosen
-            pending = pending[neighbors[pending, np.minimum(pending, count) - 1] < 0]
+                distance, found = tree.query(points[rows], k=asked)
+                rounded = distance.astype(np.float32)  # so that a grid's ties are ties
+                ranked = np.where(found < rows[:, None], rounded, np.inf)
+                first = np.lexsort([found, ranked])[:, :count]
+                nearest, chosen = (np.take_along_axis(v, first, axis=1) for v in (ranked, found))
+                neighbors[rows, : first.shape[1]] = np.where(np.isfinite(nearest), chosen, -1)
+                unsettled.append(rows[(nearest[:, -1] >= rounded[:, -1]) & (asked < stop)])
+            pending = np.concatenate(unsettled)
             asked *= 2
         start = stop
     return neighbors

@@ -113,9 +113,13 @@ class Model(Summarised, ABC):
         if not hasattr(self, "runs"):
             raise InputError("This model is not fitted. Call model.fit(runs) first.")
 
+    @property
+    def _first_level(self) -> int:
+        return self.runs.n_levels - self._used.n_levels
+
     def _level(self, level: int) -> int:
         """A level of the runs as given, counted among the levels that this model uses."""
-        used = self.runs._level(level) - (self.runs.n_levels - self._used.n_levels)
+        used = self.runs._level(level) - self._first_level
         if used < 0:
             raise InputError(f"{type(self).__name__} uses the top level only. Use mf.fit(runs).")
         return used

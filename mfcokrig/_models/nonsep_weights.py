@@ -17,7 +17,7 @@ from .._core.process import Kriging, Process
 from .._data.blocks import Array, Indices
 from .._data.columns import Stored
 from .._inference.posterior import Blocks, RangePosterior
-from .ranges import Part
+from .parts import Part
 from .residuals import Centred, independent_terms, unexplained
 from .._predictive.noise import ErrorProcess
 

@@ -20,8 +20,9 @@ from .._data.blocks import Array
 from .._data.columns import Columns, Derived, Product, Stored, Sum, map_blocks
 from .._models.model import Learnt, Member
 from .._models.nonsep_weights import FittedWeight, Weight, WeightLaw, level_law
+from .._models.parts import Part, find_modes
 from .._models.query import Query
-from .._models.ranges import Part, RangeModel, each, find_modes, per_level
+from .._models.ranges import RangeModel, each, per_level
 from .._predictive.law import Law
 from .._predictive.noise import Factors, Noise, white_process
 from ..errors import InputError

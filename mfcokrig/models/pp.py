@@ -15,11 +15,12 @@ from .._core.bases import Mean
 from .._core.gls import Kriged
 from .._core.process import Design, Kriging, Process
 from .._data.blocks import Array, Call, Indices
-from .._data.columns import Columns, Derived, Product, Scaled, Stored, Sum
+from .._data.columns import Derived, Product, Scaled, Stored, Sum
 from .._inference.posterior import Blocks, RangePosterior, as_where
 from .._models.model import Learnt, Member
+from .._models.parts import Part
 from .._models.query import Query
-from .._models.ranges import Part, RangeModel
+from .._models.ranges import RangeModel
 from .._models.residuals import centre, column_dots, independent_terms, unexplained
 from .._predictive.law import Law
 from .._predictive.noise import ErrorProcess, IndependentField, Separable, SlopeError
@@ -76,9 +77,8 @@ class _Level(Part):
             mean = self.data.kriged(kriged.weights)
             if below is None:
                 return Law(mean, (own,), dof)
-            lever: Columns = Sum(
-                below.mean, Product(-kriged.weights, self.sources[1]), Stored(-self.lower_offset)
-            )
+            expected = Product(-kriged.weights, self.sources[1]), Stored(-self.lower_offset)
+            lever = Sum(below.mean, *expected).cached()  # the mean and the variance both need it
             inherited = below.scaled(np.copysign(np.sqrt(slope**2 + slope_variance), slope))
             doubt = SlopeError(lever, IndependentField(slope_variance, dof))
             noises = (*inherited.noises, own, doubt)

@@ -24,8 +24,9 @@ from .._data.blocks import Array, Indices, spans
 from .._data.columns import CACHE_VALUES, Derived, Scaled, Sum, map_blocks
 from .._inference.posterior import Blocks
 from .._models.model import Learnt, Member
+from .._models.parts import Part
 from .._models.query import Query
-from .._models.ranges import Part, RangeModel, each, per_level
+from .._models.ranges import RangeModel, each, per_level
 from .._models.residuals import Centred, centre, unexplained
 from .._models.sep_likelihood import HaloBlock, SepLikelihood, SepPosterior, read_with_halo
 from .._predictive.law import Law
