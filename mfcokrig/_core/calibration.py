@@ -21,10 +21,12 @@ def nearness(points: Array | None, runs: Array, focus: float) -> Array:
     squared = cdist(runs if points is None else points, runs, "sqeuclidean") / usual + 0.02
     allowed = 1 - np.eye(len(runs)) if points is None else np.ones(squared.shape)
     near = allowed * (squared / squared.min(axis=1, keepdims=True)) ** -focus
-    return 0.9 * near / near.sum(axis=1)[:, None] + 0.1 * allowed / allowed.sum(axis=1)[:, None]
+    even = np.clip(6 / len(runs), 0.1, 1)
+    near, allowed = (part / part.sum(axis=1, keepdims=True) for part in (near, allowed))
+    return (1 - even) * near + even * allowed
 
-# %% ../../nbs/components/core/calibration.ipynb #b031870e
-FOCUSES = (0.0, 1.0, 2.0, 3.0)
+# %% ../../nbs/components/core/calibration.ipynb #10ba616d
+FOCUSES = (0.0, 1.0)
 _DOFS = (4.0, 6.0, 10.0, 30.0)
 
 
@@ -53,7 +55,7 @@ def calibrate(
     for focus in focuses if squares[counted].any() else ():
         expected = (nearness(None, runs, focus) @ squares)[counted]
         ratios = squares[counted] / expected
-        edge = np.sqrt(np.quantile(ratios, 1 - 0.05 * n / (n + 6))) or 1.0
+        edge = np.sqrt(np.quantile(ratios, 1 - 0.05 * n / (n + 5))) or 1.0
         for dof in dofs:
             scale = float(edge / stdtrit(dof, 0.975)) ** (n / (n + 5))
             fit = -(dof + 1) / 2 * np.log1p(ratios / (dof * scale**2)).mean()

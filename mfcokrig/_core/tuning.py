@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from .gls import GLS
-from .warped import WarpedKernel
+from .warped import WarpedKernel, layout
 from .._data.blocks import Array, Indices
 
 # %% ../../nbs/components/core/tuning.ipynb #e841ef52
@@ -34,14 +34,14 @@ _MOST_RUNS = 400
 
 def default_parameters(inputs: int) -> Array:
     """The prior's centre: a stationary kernel whose ranges grow with the number of inputs."""
-    log_rates = np.full(inputs, 0.5 - np.log(max(inputs, 1)) / 2)
-    return np.concatenate([log_rates, np.zeros(2 * inputs), [0, -1, -9]])
+    centre = np.repeat([0.5 - np.log(max(inputs, 1)) / 2, 0, 0, 0, 0, -9], layout(inputs))
+    centre[-2] = -1
+    return centre
 
 
-def _log_prior(parameters: Array) -> tuple[float, Array]:
-    d = len(parameters) // 3 - 1
-    scale = np.repeat([2, 0.5, 0.2, 3, 5], [d, d, d, 2, 1])
-    cauchy = np.repeat([False, True, False], [d, 2 * d, 3])
+def _log_prior(parameters: Array, d: int) -> tuple[float, Array]:
+    scale = np.repeat([2, 0.5, 0.2, 0.5, 3, 5], layout(d))
+    cauchy = np.repeat([False, True, True, True, False, False], layout(d))
     z = (parameters - default_parameters(d)) / scale
     value = np.where(cauchy, np.log1p(z**2), z**2 / 2).sum()
     return -value, -np.where(cauchy, 2 * z / (1 + z**2), z) / scale
@@ -86,7 +86,7 @@ class KernelPosterior:
         errors *= np.sqrt(dof * self.weights / squares)
         inner -= errors @ errors.T
         gradient = chain(gls.whitening.T @ inner @ gls.whitening)
-        prior, by_prior = _log_prior(parameters)
+        prior, by_prior = _log_prior(parameters, self.x.shape[1])
         return value / 2 - prior / self.patterns, gradient / 2 - by_prior / self.patterns
 
 # %% ../../nbs/components/core/tuning.ipynb #940bdc49
@@ -96,17 +96,19 @@ class Tuner:
 
     warp: bool = True
     amplitude: bool = True
+    shear: bool = True
     blend: bool = True
 
     def bounds(self, inputs: int) -> Array:
         """The (parameters, 2) limits."""
-        bend, growth = 5 * self.warp, 5 * self.amplitude
+        free = [(-5 * self.warp, 5 * self.warp), (-5 * self.amplitude, 5 * self.amplitude)]
+        free += [(-50 * self.shear, 50 * self.shear)]
         logits = (-15, 10) if self.blend else (-30, -30)
-        limits = [(-7, 4), (-bend, bend), (-growth, growth), logits, (-23, 5)]
-        return np.repeat(np.array(limits, dtype=float), [inputs] * 3 + [2, 1], axis=0)
+        limits = [(-7, 4), *free, logits, (-23, 5)]
+        return np.repeat(np.array(limits, dtype=float), layout(inputs), axis=0)
 
     def __call__(self, x: Array, y: Array, below: Array | None, weights: Array) -> Array:
-        """The posterior mode, (3d + 3,), for the arguments of `KernelPosterior`."""
+        """The posterior mode of the kernel's parameters, for the arguments of `KernelPosterior`."""
         bounds = self.bounds(x.shape[1])
         start = np.clip(default_parameters(x.shape[1]), *bounds.T)
         if len(weights) == 0:

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Recipe', 'plan_level']
 
-# %% ../../nbs/components/models/planning.ipynb #daab95be
+# %% ../../nbs/components/models/planning.ipynb #d452344d
+from copy import copy
 from dataclasses import astuple, dataclass, field
 from functools import partial
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from .._core.calibration import FOCUSES, calibrate
 from .._core.censoring import Imputer, borrowed_covariance
-from .._core.stacking import Slopes, evidence
+from .._core.stacking import POOLED_RUNS, Slopes, usual_share
 from .._core.tuning import Tuner, default_parameters, representatives
 from .._core.warped import WarpedKernel, WarpedKriging
 from .._data.blocks import Array, Indices
@@ -63,8 +64,8 @@ def _choose(material: Material, screening: bool) -> tuple[Indices, Array, np.nda
     spread_out[np.searchsorted(columns, tuning)] = weights
     return columns, spread_out, np.isin(columns, checking)
 
-# %% ../../nbs/components/models/planning.ipynb #521018d9
-_MOST_RUNS_TO_REFIT = 200
+# %% ../../nbs/components/models/planning.ipynb #480ec7b0
+_MOST_RUNS_TO_REFIT = 150
 
 
 @dataclass
@@ -121,6 +122,18 @@ def _kernels(sample: _Sample, recipe: Recipe) -> Array:
         [[sample.tune(recipe.tuner, rows, linked) for linked in links] for rows in fits]
     )
 
+# %% ../../nbs/components/models/planning.ipynb #ac7d8d0e
+_CERTAIN = 1e30  # runs' worth of belief that no evidence moves
+
+
+def _slope_helps(held_out: HeldOut, errors: Array, *blocks: Array) -> bool:
+    """Whether the linked `errors`, (n, k), on the `blocks` are smaller than with no slope."""
+    flat = copy(held_out)
+    flat.slopes = Slopes(0.0, 0.0)
+    sloped, level = np.linalg.norm([errors, flat.candidates(*blocks)[1 + GIVEN]], axis=1)
+    ratios = np.divide(sloped, level, out=np.ones_like(level), where=level > sloped)
+    return bool(ratios.mean() < 0.95)
+
 # %% ../../nbs/components/models/planning.ipynb #44cc8500
 def _mix(
     held_out: HeldOut, share: float, own: float, inherited: float, below: Spread | None
@@ -160,9 +173,13 @@ def plan_level(material: Material, recipe: Recipe) -> Plan:
     if below is None:
         mix = _mix(held_out, 0, float(np.mean(errors**2)), 0, None)
     else:
-        alone, *linked = candidates / sizes[:, None]
-        pooled = np.array([evidence(one, alone)[:, checked].mean(axis=1) for one in linked])
-        pooled = pooled if recipe.stacking else np.full((2, 2), 1e12)
+        alone, *linked = candidates[..., checked] / sizes[:, None]
+        pooled = np.array([(usual_share(one, alone), POOLED_RUNS) for one in linked])
+        blocks = (block[:, checked] for block in (candidates[1 + GIVEN], latent, limit, *inherited))
+        if not recipe.stacking:
+            pooled[:] = 1, _CERTAIN
+        elif not _slope_helps(held_out, *blocks):
+            pooled[:] = 0, _CERTAIN
         errors, shares = stacked(candidates, pooled, sizes)
         gain = shares[BLIND] * slopes.fit(held_out.precisions[1], latent, inherited[0])
         carried = np.mean((gain * material.carry(below.errors[BLIND]).take(columns)) ** 2)
@@ -170,14 +187,14 @@ def plan_level(material: Material, recipe: Recipe) -> Plan:
             held_out, shares[BLIND] @ weights, np.mean(errors[GIVEN] ** 2), carried, below.spread
         )
 
-    spread = Spread(held_out.krigings, mix, material.lower_spread, material.twins)
+    spread = Spread(material.frame, held_out.krigings, mix, material.lower_spread, material.twins)
     floor = np.where(dry, limit, np.inf).min(axis=0)
     floor = np.where(dry.any(axis=0), floor, -np.inf)
     calibrations = [
         calibrate(
             (error / np.sqrt(variance)[:, None])[:, checked],
             (~dry | (latent - error > floor))[:, checked],
-            spread.points(x),
+            spread.points(spread.x),
             FOCUSES if recipe.local_errors else (0.0,),
         )
         for error, variance in zip(errors, spread.left_out, strict=False)

@@ -29,7 +29,7 @@ from mfcokrig._data.columns import (
 from .._data.locations import interpolation
 from .held_out import BLIND, GIVEN, HeldOut, stacked
 from .query import Query
-from .spread import Spread
+from .spread import Frame, Spread
 from .._predictive.law import Law
 from .._predictive.noise import Factors, white_process
 from ..runs import Runs
@@ -42,7 +42,7 @@ class Plan:
     kernels: Array  # (fits, candidates, parameters)
     slopes: Array  # the prior's centre and spread
     covariance: Array  # (n, n) for completing dry values, or empty
-    pooled: Array  # (modes, 2) evidence for the linked candidate
+    pooled: Array  # (modes, 2) the usual share, and how many runs it counts as
     sizes: Array  # (n,) relative sizes of the runs' errors, for stacking
     mix: Array  # weights of the candidates' kriging variances and of the level below
     calibrations: Array  # (modes, 3)
@@ -63,7 +63,10 @@ class Material:
     def __init__(self, runs: Runs, t: int, below: "Stage | None") -> None:
         level, place = runs._levels[t], runs.locations[t]
         self.level, self.below, self.ground = t, below, place.ground
-        self.x, self.twins, self.wetness = runs._scaled(level.x), runs.twins(t), level.wetness
+        spans_found = [np.ptp(level.x, axis=0), runs._extent]  # the first that is not zero counts
+        extent = np.select([span > 0 for span in spans_found], spans_found, 1.0)
+        self.frame = Frame(level.x, level.x.min(axis=0), extent, runs._varying)
+        self.x, self.twins, self.wetness = self.frame(level.x), runs.twins(t), level.wetness
         self.dries = bool(level.wetness.dry_share > 0)
         self.offset = (level.wetness.lowest + level.wetness.highest) / 2
         if self.dries and place.ground is not None:
@@ -81,7 +84,7 @@ class Material:
             rows = np.flatnonzero(self.twins >= 0)
             shape = len(self.x), len(below.material.x)
             pick = sparse.csr_array((np.ones(len(rows)), (rows, self.twins[rows])), shape)
-            mean = below.anomaly(Query(level.x, self.x, t - 1))
+            mean = below.anomaly(Query(level.x, runs._scaled(level.x), t - 1))
             errors = Product(pick, below.errors[BLIND])
             self.inherited = [self.carry(mean).cached(), self.carry(errors)]
 
@@ -133,7 +136,9 @@ class Stage:
         self.material, self.plan, self.latent = material, plan, material.y
         n, below, slopes = len(material.x), material.below, Slopes(*plan.slopes)
         held_out = HeldOut(material.x, plan.kernels, slopes, plan.covariance)
-        self.spread = Spread(held_out.krigings, plan.mix, material.lower_spread, material.twins)
+        self.spread = Spread(
+            material.frame, held_out.krigings, plan.mix, material.lower_spread, material.twins
+        )
         if censored := plan.covariance.size > 0:
             complete = partial(_depths, Imputer(plan.covariance, slopes.centre))
             depths = Derived(complete, material.y, material.limit, *material.inherited[:1])
@@ -168,9 +173,7 @@ class Stage:
         material, mode = self.material, self._mode(query)
         if query.cheap is not None and query.cheap_level == material.level:
             return self._cheap_anomaly(query, query.cheap)
-        weights = [
-            kriging.at(query.scaled, noisy=noisy).weights for kriging in self.spread.krigings
-        ]
+        weights = [kriged.weights for kriged in self.spread.krige(query.x, noisy)]
         own = Product(np.hstack(weights), self._fields[mode])
         if material.below is None:
             return own
@@ -193,9 +196,9 @@ class Stage:
         errors, variances = self.errors[mode], spread.left_out[mode]
         if rows is None:
             unknown = np.inf if query.cheap is None else query.level - query.cheap_level
-            process = spread.process(query.scaled, unknown=unknown, noisy=noisy)
+            process = spread.process(query.x, unknown=unknown, noisy=noisy)
             mean = self.anomaly(query, noisy)
-            scale = calibration.factors(spread.points(query.scaled), places)
+            scale = calibration.factors(spread.points(query.x), places)
         else:
             process = white_process(len(rows))
             mean = take_rows(Derived(np.subtract, self.latent, errors), rows)

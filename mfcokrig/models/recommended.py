@@ -24,11 +24,16 @@ from ..runs import Runs
 # %% ../../nbs/components/models/recommended.ipynb #0ed188d3
 def _kernel_facts(stage: Stage, names: list[str]) -> list[tuple[str, str]]:
     kernel = stage.spread.kernel
-    order = np.argsort(-kernel.rates, kind="stable")
+    rates = np.linalg.norm(kernel.axes, axis=1)
+    order = np.argsort(-rates, kind="stable")
     facts = [
         ("kernel", f"mostly {SMOOTHNESS[kernel.blend.argmax()]}, nugget {kernel.nugget:.0e}"),
-        ("ranges", listed((f"{names[i]} {1 / kernel.rates[i]:.3g}" for i in order), 12)),
+        ("ranges", listed((f"{names[i]} {1 / rates[i]:.3g}" for i in order), 12)),
     ]
+    if len(names) > 1:
+        direction = np.abs(np.linalg.svd(kernel.axes)[0][:, 0])
+        together = [names[i] for i in order if direction[i] > 0.25]
+        facts += [("acting together", listed(together))] * (len(together) > 1)
     bent = [i for i in order if abs(kernel.bends[i]) > 0.5]
     if bent:
         ends = (f"{'low' if kernel.bends[i] > 0 else 'high'} {names[i]}" for i in bent)
@@ -48,13 +53,15 @@ def _benefit(stage: Stage) -> str:
         else "makes little difference"
     )
     weights = stage.shares[BLIND][stage.slope != 0]
-    return f"{effect}; mean weight {weights.mean() if len(weights) else 0:.2f}"
+    if not (weights > 1e-9).any():
+        return f"does not help level {t}, and is not used"
+    return f"{effect}; mean weight {weights.mean():.2f}"
 
 # %% ../../nbs/components/models/recommended.ipynb #7f3a3ddd
 class Emulator(Model):
     """The recommended emulator, which `mf.fit` returns.
 
-    Its `loo` leaves each run out of every level and, up to 200 runs a level, out of the kernel's
+    Its `loo` leaves each run out of every level and, up to 150 runs a level, out of the kernel's
     tuning too. `nugget="estimate"` says that the simulator is noisy.
     """
 

@@ -1,0 +1,205 @@
+"""`mf.fit` as a whole: designs, meshes, levels, cheap runs, dry land and invariances."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mfcokrig as mf
+from mfcokrig._data import columns
+from mfcokrig._models.planning import Recipe
+from mfcokrig._models.stage import Material, Stage
+
+SHORE = np.linspace(0, 1, 24)
+GROUND = 1.7 * SHORE
+X, X_OWN, X_NEW = (mf.designs.latin_hypercube(n, [[0, 1]] * 2, seed=n) for n in (24, 8, 60))
+
+
+def water(x, fidelity=1.0, shore=SHORE):
+    level = (1 + x[:, :1]) * np.exp(-5 * (shore - x[:, 1:]) ** 2)
+    return (1 + 0.2 * fidelity) * level + 0.3 * fidelity * shore * x[:, :1]
+
+
+def flooded(x, fidelity=1.0):
+    return np.where(water(x, fidelity) > GROUND, water(x, fidelity), np.nan)
+
+
+def quick_fit(runs, **options):
+    """A fit that tunes each kernel once, for checks that do not hang on calibration."""
+    model = mf.Emulator(**options)
+    model._recipe = Recipe(folds=False)
+    return model.fit(runs)
+
+
+def error(model, **options):
+    return mf.score(model.predict(X_NEW, **options), water(X_NEW)).rmspe
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return mf.Runs([X, X[:8]], [water(X, 0), water(X[:8])], SHORE)
+
+
+@pytest.fixture(scope="module")
+def model(runs):
+    return mf.fit(runs)
+
+
+@pytest.fixture(scope="module")
+def alone(runs):
+    return mf.fit(runs.top())
+
+
+@pytest.fixture(scope="module")
+def dry_model():
+    return mf.fit(mf.Runs([X, X[:12]], [flooded(X, 0), flooded(X[:12])], SHORE, ground=GROUND))
+
+
+def test_cheap_level_helps_and_the_summary_says_so(model, alone):
+    assert error(model) < error(alone) / 3
+    assert "cuts level 1's held-out error" in repr(model)
+
+
+def test_runs_come_back_exactly_at_every_level(model, runs):
+    for t in (0, 1):
+        pred = model.predict(runs.x[t], level=t)
+        np.testing.assert_allclose(pred.mean, runs.y[t], atol=1e-12)
+        assert not pred.sd.any()
+
+
+def test_cheap_run_narrows_the_prediction(model):
+    cheap = water(X_NEW, 0)
+    assert error(model, cheap=cheap) < error(model)
+    assert model.predict(X_NEW, cheap=cheap).sd.mean() < model.predict(X_NEW).sd.mean()
+
+
+def test_samples_agree_with_the_closed_forms(model):
+    pred = model.predict(X_NEW[:2])
+    draws = pred.sample(3000, seed=0)
+    np.testing.assert_allclose(draws.std(axis=0), pred.sd, rtol=0.15)
+    np.testing.assert_allclose(draws.mean(axis=2).std(axis=0), pred.aggregate().sd[:, 0], rtol=0.15)
+
+
+def test_loo_matches_a_refit_without_the_run_at_either_level(runs):
+    model = mf.Emulator()
+    model._recipe = Recipe(folds=False, stacking=False)
+    run = np.abs(X[:8] - 0.5).max(axis=1).argmin()  # a central one, which sets no input's span
+    loo, rest = model.fit(runs).loo(), np.arange(24) != run
+    fewer = mf.Runs([X[rest], X[:8][rest[:8]]], [runs.y[0][rest], runs.y[1][rest[:8]]])
+    stage = None
+    for t, fitted in enumerate(model._stages):
+        plan = replace(fitted.plan, sizes=np.ones(len(fewer.x[t])))
+        stage = Stage(Material(fewer, t, stage), plan)
+    model._members = [lambda query: stage.law(query, noisy=False)]
+    np.testing.assert_allclose(loo.mean[run], model.predict(X[run]).mean[0], atol=1e-6)
+
+
+@pytest.mark.parametrize("shared", [0, 4])
+def test_designs_that_are_not_nested(shared):
+    x = np.vstack([X[:shared], X_OWN[shared:]])
+    runs = mf.Runs([X, x], [water(X, 0), water(x)])
+    model = mf.fit(runs)
+    assert error(model) < error(quick_fit(runs.top())) / 2
+    assert mf.score(model.predict(X_NEW), water(X_NEW)).cvg > 80
+    np.testing.assert_allclose(model.predict(x).mean, water(x), atol=1e-9)
+    assert model.predict(x).sd.max() < 1e-3 * model.loo().sd.mean()
+
+
+def test_fine_mesh_beyond_the_coarse_one():
+    coarse = np.linspace(0, 0.7, 15)
+    model = mf.fit(mf.Runs([X, X[:12]], [water(X, 0, coarse), water(X[:12])], [coarse, SHORE]))
+    alone = quick_fit(model.runs.top())
+    ours, theirs = ((m.predict(X_NEW).mean - water(X_NEW)) ** 2 for m in (model, alone))
+    inside = SHORE <= 0.7
+    assert ours[:, inside].mean() < theirs[:, inside].mean() / 4
+    assert ours[:, ~inside].mean() < 1.1 * theirs[:, ~inside].mean()
+    assert model.predict(X_NEW, level=0).shape == (60, 15)
+    assert error(model, cheap=water(X_NEW, 0, coarse)) < error(alone)
+
+
+def test_three_levels_and_a_cheap_run_from_either(alone):
+    x = [X, X[:14], X[:8]]
+    model = quick_fit(mf.Runs(x, [water(each, t / 2) for t, each in enumerate(x)]))
+    assert error(model) < error(alone) / 3
+    assert error(model, cheap=water(X_NEW, 0.5)) < error(model)
+    lowest = model.predict(X_NEW, cheap=water(X_NEW, 0), cheap_level=0)
+    assert lowest.sd.mean() < model.predict(X_NEW).sd.mean()
+    assert "level 0" in repr(model) and "cuts level 2's" in repr(model)
+
+
+def test_noise_as_the_cheap_level_does_little_harm(alone):
+    noise = np.random.default_rng(0).normal(size=(24, 24))
+    assert error(mf.fit(mf.Runs([X, X[:8]], [noise, water(X[:8])]))) < 1.1 * error(alone)
+
+
+def test_dry_land(dry_model):
+    pred, truth = dry_model.predict(X_NEW), flooded(X_NEW)
+    assert (pred.sample(5, seed=0) >= GROUND).all()
+    filled = mf.PPCokriging().fit(dry_model.runs).predict(X_NEW)
+    wrong = [np.sum((p.wet_probability > 0.5) == np.isnan(truth)) for p in (pred, filled)]
+    assert wrong[0] < wrong[1] / 2
+    assert mf.score(pred, truth).crps < mf.score(filled, truth).crps
+    given = dry_model.predict(X_NEW, cheap=flooded(X_NEW, 0))
+    assert mf.score(given, truth).rmspe < mf.score(filled, truth).rmspe
+    seen = np.fmax(flooded(X[:12]), GROUND)
+    np.testing.assert_allclose(dry_model.predict(X[:12]).mean, seen, atol=1e-12)
+
+
+def test_saved_model_predicts_the_same(dry_model, tmp_path):
+    dry_model.save(tmp_path / "model.nc")
+    again = mf.load(tmp_path / "model.nc")
+    assert repr(again) == repr(dry_model)
+    assert np.array_equal(*(m.predict(X_NEW).sample(2, seed=0) for m in (again, dry_model)))
+
+
+@pytest.mark.parametrize("name", ["model", "dry_model"])
+def test_large_data_path_gives_the_same(name, request, monkeypatch):
+    small = request.getfixturevalue(name)
+    monkeypatch.setattr(columns, "CACHE_VALUES", 0)
+    large = mf.Emulator()._install(small.runs, lambda *_: small._learnt)
+    for moment in ("mean", "sd"):
+        ours, theirs = (getattr(m.predict(X_NEW), moment) for m in (large, small))
+        np.testing.assert_allclose(ours, theirs, atol=1e-4)
+
+
+def test_units_row_order_and_constant_outputs_change_nothing(runs):
+    expected, order = quick_fit(runs).predict(X_NEW), np.random.default_rng(0).permutation(8)
+    low, high = (np.insert(1000 * y + 7, 3, 0.1, axis=1) for y in runs.y)
+    pred = quick_fit(mf.Runs([50 * X, 50 * X[order]], [low, high[order]])).predict(50 * X_NEW)
+    assert (pred.mean[:, 3] == 0.1).all() and not pred.sd[:, 3].any()
+    np.testing.assert_allclose(np.delete(pred.mean - 7, 3, 1) / 1000, expected.mean, atol=1e-4)
+    np.testing.assert_allclose(np.delete(pred.sd, 3, 1) / 1000, expected.sd, rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    "low, high",
+    [
+        (lambda x: x @ [[1.0, 2], [3, 4]], lambda x: x @ [[2.0, 2], [3, 5]]),
+        (water, lambda x: 2 * water(x)),
+        (lambda x: np.ones((len(x), 1)), lambda x: x[:, :1]),
+        (lambda x: x[:, :1], lambda x: np.ones((len(x), 1))),
+    ],
+    ids=["linear", "twice", "constant below", "constant above"],
+)
+def test_exact_relations_with_five_runs(low, high):
+    model = mf.fit(mf.Runs([X, X[:5]], [low(X), high(X[:5])]))
+    pred = model.predict(X_NEW)
+    assert np.isfinite([pred.sd, pred.mean]).all() and np.isfinite(model.loo().sd).all()
+    assert mf.score(pred, high(X_NEW)).rmspe <= 0.2 * high(X_NEW).std()
+
+
+def test_far_extrapolation_stays_finite(model):
+    with pytest.warns(mf.ExtrapolationWarning):
+        pred = model.predict([[1e6, -1e6]])
+    assert np.abs(pred.mean).max() < 100 and np.isfinite(pred.sd).all()
+
+
+def test_noisy_repeats_need_the_nugget_and_are_smoothed():
+    x = np.vstack([X, X])
+    y = water(x) + 0.1 * np.random.default_rng(0).normal(size=(48, 24))
+    with pytest.raises(mf.InputError, match="nugget"):
+        mf.fit(mf.Runs([x], [y]))
+    with pytest.raises(mf.InputError, match="estimate"):
+        mf.fit(mf.Runs([x], [y]), nugget=0.01)
+    pred = mf.fit(mf.Runs([x], [y]), nugget="estimate").predict(X)
+    assert np.std(pred.mean - water(X)) < 0.07 and 0.08 < np.median(pred.sd) < 0.15
