@@ -19,8 +19,8 @@ from .maps import _panels, _plain
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/components/analysis/trace_plots.ipynb #02d4d2e0
-_MOST_POINTS = 500  # of each chain in a trace
+# %% ../../nbs/components/analysis/trace_plots.ipynb #be2a77d8
+_MOST_POINTS = 200  # of each chain in a trace
 _COLUMNS = 3
 
 

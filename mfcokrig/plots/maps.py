@@ -78,9 +78,24 @@ def _drawn_coordinates(place: Locations) -> tuple[Array, list[str]]:
     return coords[:, varying], [names[axis] for axis in varying]
 
 
+def _aspect(coords: Array, geographic: bool) -> float | None:
+    """How much longer a map's unit is upwards than across, or None if it has no true shape."""
+    if coords.shape[1] != 2:
+        return None
+    if geographic:
+        return 1 / max(np.cos(np.radians(coords[:, 1].mean())), 0.1)
+    width, height = np.ptp(coords, axis=0)
+    return 1.0 if 1 / 4 < width / height < 4 else None  # else the units probably differ
+
+
 def _map_panels(rows: int, columns: int, place: Locations) -> tuple["Figure", np.ndarray]:
-    solid = _drawn_coordinates(place)[0].shape[1] == 3
-    return _panels(rows, columns, subplot_kw={"projection": "3d"} if solid else None)
+    coords, size = _drawn_coordinates(place)[0], (3.7, 2.9)
+    if aspect := _aspect(coords, place.geographic):
+        width, height = np.ptp(coords, axis=0)
+        tall = float(np.clip(aspect * height / width, 1 / 4, 4)) ** 0.5
+        size = (2.3 / tall + 1.4, 2.3 * tall + 0.7 + 0.2 * place.geographic)  # map and labels
+    solid = {"projection": "3d"} if coords.shape[1] == 3 else None
+    return _panels(rows, columns, size=size, subplot_kw=solid)
 
 
 def _limits(fields: Sequence[Array], centred: bool = False) -> tuple[float, float]:
@@ -94,7 +109,7 @@ def _limits(fields: Sequence[Array], centred: bool = False) -> tuple[float, floa
 
 # %% ../../nbs/components/analysis/maps.ipynb #1de791f5
 def _dots(ax: Any, coords: Array, values: Array, count: int, style: dict[str, Any]) -> Any:
-    area = float(np.clip(30_000 / count, 1.5, 40))
+    area = float(np.clip(60_000 / count, 1.5, 40))
     dry = np.isnan(values)
     shape = {"s": area, "linewidths": 0, "rasterized": True}
     if dry.any():
@@ -117,15 +132,6 @@ def _surface(ax: Any, coords: Array, triangles: Any, values: Array, style: dict[
     cells = np.empty((len(ys), len(xs)))
     cells[up, across] = values
     return ax.pcolormesh(xs, ys, cells, shading="nearest", rasterized=True, **style)
-
-
-def _keep_shape(ax: Any, coords: Array, geographic: bool) -> None:
-    width, height = np.ptp(coords, axis=0)
-    if geographic:
-        ax.set_aspect(1 / max(np.cos(np.radians(coords[:, 1].mean())), 0.1))
-    elif 1 / 4 < width / height < 4:  # otherwise the axes are probably in different units
-        ax.set_aspect("equal")
-    ax.locator_params(nbins=4)
 
 
 def field(
@@ -177,7 +183,8 @@ def field(
             drawn = _dots(axes, coords, shown, len(shown), style)
         else:
             drawn = _surface(axes, coords, place.triangles, shown, style)
-            _keep_shape(axes, coords, place.geographic)
+            axes.set_aspect(_aspect(coords, place.geographic) or "auto")
+            axes.locator_params(nbins=4)
         axes.set(xlabel=names[0], ylabel=names[1])
         ends = ["neither", "min", "max", "both"][(shown < low).any() + 2 * (shown > high).any()]
         bar = axes.inset_axes((1.15 if coords.shape[1] == 3 else 1.03, 0, 0.04, 1))
