@@ -44,7 +44,7 @@ def _align_inputs(
         if names is not None and table.columns is not None:
             order = positions(list(table.columns), names, f"The columns of x[{t}]")
             if table.values.shape[1] == count:
-                table = Labelled(table.values[:, order], table.rows, table.columns[order])
+                table = replace(table, values=table.values[:, order], columns=table.columns[order])
         if table.values.shape[1] != count:
             raise InputError(
                 f"x[{t}] has shape {table.values.shape}, where {counted(count, 'input column')} "
@@ -60,7 +60,7 @@ def _align_outputs(table: Labelled, top: Labelled, level: int) -> Labelled:
     order = positions(list(table.columns), list(top.columns), f"The columns of y[{level}]")
     if len(order) != len(table.columns):
         return table  # refused later, with advice about meshes
-    return Labelled(table.values[:, order], table.rows, top.columns)
+    return replace(table, values=table.values[:, order], columns=top.columns)
 
 
 def _is_per_level(value: Any, dimensions: int) -> bool:
@@ -87,7 +87,15 @@ def _read_locations(
         ]
         if len({(values.shape[1], on_globe) for values, on_globe in read}) > 1:
             raise InputError("The levels' coords differ in kind. Use one coordinate system.")
-        return [Locations(count, *level) for count, level in zip(counts, read, strict=True)]
+        places = [Locations(count, *level) for count, level in zip(counts, read, strict=True)]
+        flat = all(np.ndim(level) == 1 for level in coords) and len(set(counts)) == 1
+        if flat and not places[0].same_as(places[-1]):
+            warnings.warn(
+                "coords is read as one line of locations a level. If its arrays are the axes of "
+                "one mesh, pass np.column_stack(coords).",
+                stacklevel=3,
+            )
+        return places
     if len(set(counts)) > 1:
         raise InputError(
             f"The levels have {listed(counts)} locations. If their meshes differ, pass coords as "

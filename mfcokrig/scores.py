@@ -62,7 +62,7 @@ class Scores(Mapping[str, float]):
     count: int
 
     def __getitem__(self, name: str) -> float:
-        if name not in tuple(iter(self)):
+        if str(name).upper() not in tuple(iter(self)):
             raise KeyError(name)
         return getattr(self, name.lower())
 

@@ -187,6 +187,13 @@ def test_bad_runs_are_named(x, y, message):
         mf.Runs(x, y, COORDS)
 
 
+def test_ambiguous_layouts_are_pointed_out():
+    with pytest.warns(UserWarning, match="sort_index"):
+        mf.Runs([pd.DataFrame(X[0]).iloc[::-1]], [pd.DataFrame(Y[0])])
+    with pytest.warns(UserWarning, match="column_stack"):
+        mf.Runs(X, Y, coords=list(COORDS.T))
+
+
 def test_too_many_runs_are_refused_without_a_large_allocation():
     x, y = np.broadcast_to(0.5, (10**6, 6)), np.broadcast_to(1.0, (10**6, 10**6))
     tracemalloc.start()

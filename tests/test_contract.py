@@ -111,6 +111,10 @@ def test_warns_well_outside_the_runs(name):
     with pytest.warns(mf.ExtrapolationWarning, match="row 1: x1 is 40"):
         pred = fitted(name).predict([[0.5, 0.5], [0.5, 40.0]])
     assert np.isfinite(pred.mean).all() and (pred.sd[1] > pred.sd[0]).all()
+    with pytest.warns(mf.ExtrapolationWarning):
+        assert np.isfinite(fitted(name).predict([1e14, -1e14]).sd).all()
+    with pytest.raises(mf.InputError, match="x0 is 9.97e"):
+        fitted(name).predict([9.97e36, 0.5])
 
 
 @every_model

@@ -26,6 +26,7 @@ class Labelled:
     values: Any
     rows: pd.Index | None = None
     columns: pd.Index | None = None
+    is_frame: bool = False
 
 
 def _labels(index: pd.Index | None) -> pd.Index | None:
@@ -62,10 +63,10 @@ def labelled(data: Any, what: str) -> Labelled:
     if isinstance(data, pd.Series):
         return Labelled(_numbers(data.to_frame(), what)[:, 0], _labels(data.index))
     if isinstance(data, pd.DataFrame):
-        return Labelled(_numbers(data, what), _labels(data.index), _labels(data.columns))
-    labels: list[pd.Index | None] = []
+        return Labelled(_numbers(data, what), _labels(data.index), _labels(data.columns), True)
+    rows = columns = None
     if hasattr(data, "dims"):  # an xarray DataArray
-        labels = [_labels(data.indexes.get(dimension)) for dimension in data.dims]
+        rows, columns, *_ = [_labels(data.indexes.get(name)) for name in data.dims] + [None, None]
         data = data.data
     if not isinstance(data, np.ndarray) and not hasattr(data, "dask"):
         try:
@@ -79,7 +80,7 @@ def labelled(data: Any, what: str) -> Labelled:
         data = np.asarray(data)
     if data.dtype.kind not in "fiub":
         data = _numbers(pd.DataFrame(data), what).reshape(data.shape)
-    return Labelled(data, *labels)
+    return Labelled(data, rows, columns)
 
 
 def finite(table: Labelled, what: str) -> Array:

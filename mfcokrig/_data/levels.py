@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['MAX_RUNS', 'Level', 'as_matrix', 'read_level']
 
-# %% ../../nbs/components/data/levels.ipynb #7cb97359
+# %% ../../nbs/components/data/levels.ipynb #2b078567
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -69,7 +70,14 @@ def _inputs_in_output_order(x: Labelled, y: Labelled, level: int) -> Labelled:
         positions(list(y.rows), list(x.rows), f"The run labels of y[{level}]")
         order = positions(list(x.rows), list(y.rows), f"The run labels of x[{level}]")
         return Labelled(x.values[order], y.rows, x.columns)
-    return replace(x, rows=y.rows if x.rows is None else x.rows)
+    rows = y.rows if x.rows is None else x.rows
+    if x.is_frame and y.is_frame and rows is not None and set(rows) == set(range(len(rows))):
+        warnings.warn(
+            f"One of x[{level}] and y[{level}] has its row numbers shuffled, and rows are paired "
+            "in the order given. To pair them by number, call .sort_index() on both.",
+            stacklevel=5,
+        )
+    return replace(x, rows=rows)
 
 
 def read_level(

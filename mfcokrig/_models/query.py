@@ -128,10 +128,11 @@ def warn_if_outside(x: Array, runs: Runs) -> None:
     if outside.any():
         rows = np.flatnonzero(outside.any(axis=1))
         row, column = np.argwhere(outside)[0]
-        warnings.warn(
+        message = (
             f"Extrapolating well outside the training inputs in row {listed(rows)}: "
             f"{runs.input_names[column]} is {x[row, column]:.6g}, and the runs span "
-            f"{low[column]:.6g} to {high[column]:.6g}. Check the units, or add runs there.",
-            ExtrapolationWarning,
-            stacklevel=3,
+            f"{low[column]:.6g} to {high[column]:.6g}. Check the units, or add runs there."
         )
+        if (np.abs(x - low) > 1e15 * runs._extent)[:, runs._varying].any():
+            raise InputError(message)
+        warnings.warn(message, ExtrapolationWarning, stacklevel=3)

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from .._data.arguments import whole_number
 from .._data.blocks import Array, Indices, serial_blas, spans
 from .._data.columns import CACHE_VALUES, Columns, Derived, Stored, Sum
 from .law import Law, mixture_mean, mixture_sd
@@ -120,6 +121,7 @@ class Forecast:
 
     def realisations(self, count: int, seed: int | None) -> Iterator[tuple[int, Columns]]:
         """Yield `count` joint draws, (m, columns), each with its number, grouped by member."""
+        seed = None if seed is None else whole_number(seed, "seed", least=0)
         streams = [np.random.default_rng(s) for s in np.random.SeedSequence(seed).spawn(count)]
         members = np.array([rng.integers(len(self.members)) for rng in streams])
         for member in np.unique(members):
