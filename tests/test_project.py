@@ -47,9 +47,9 @@ def test_modules_are_what_the_notebooks_export(tmp_path):
 
     present, exported = modules(ROOT), modules(tmp_path)
     stale = sorted(present.keys() - exported.keys())
-    assert not stale, "No notebook exports these modules. Delete them."
+    assert not stale, f"No notebook exports {stale}. Delete them."
     changed = sorted(name for name in exported if present.get(name) != exported[name])
-    assert not changed, "These modules differ from their notebooks. Run `make export`."
+    assert not changed, f"{changed} differ from their notebooks. Run `make export`."
     assert (tmp_path / "pyproject.toml").read_text() == (ROOT / "pyproject.toml").read_text()
 
 
@@ -72,7 +72,7 @@ def test_notebooks_are_stored_with_their_outputs():
         return not cell["source"] or (cell["execution_count"] is not None and not failed)
 
     unrun = [str(p.relative_to(ROOT)) for p in NOTEBOOKS if not all(map(ran, code_cells(p)))]
-    assert not unrun, "The site shows stored outputs. Run `make outputs NB=...` on these."
+    assert not unrun, f"The site shows stored outputs. Run: make outputs NB='{' '.join(unrun)}'"
 
 
 def test_readme_example_runs(tmp_path, monkeypatch):
