@@ -6,10 +6,11 @@
 __all__ = ['Array', 'Indices', 'Call', 'Item', 'BLOCK_VALUES', 'DASK_BLOCK_VALUES', 'spans', 'block_width', 'serial_blas',
            'side_by_side', 'call_now', 'run_blocks']
 
-# %% ../../nbs/components/data/blocks.ipynb #ecc72324
+# %% ../../nbs/components/data/blocks.ipynb #92c5d018
 import math
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -29,7 +30,6 @@ Item = TypeVar("Item")
 
 BLOCK_VALUES = 2**17
 DASK_BLOCK_VALUES = 2**21
-_DASK_BATCH = 16
 
 
 def spans(count: int, width: int) -> list[slice]:
@@ -125,6 +125,18 @@ def _delayed(task: Callable[[Item, Call], Any], item: Item) -> Any:
     return dask.delayed(call_now)(plan, needed) if isinstance(plan, _Planned) else plan
 
 
+def _dask_threads() -> int:
+    """How many tasks Dask can run at once."""
+    from dask.base import get_scheduler
+
+    client: Any = getattr(get_scheduler(), "__self__", None)
+    return (
+        sum(client.nthreads().values())
+        if hasattr(client, "nthreads")
+        else _threads(os.getpid()).count
+    )
+
+
 def run_blocks(
     task: Callable[[Item, Call], Any], items: Sequence[Item], *, distributed: bool = False
 ) -> Iterator[Any]:
@@ -136,7 +148,9 @@ def run_blocks(
 
     import dask
 
-    for batch in spans(len(items), _DASK_BATCH):
-        with serial_blas():
+    for batch in spans(len(items), max(8, 4 * _dask_threads())):
+        with serial_blas(), warnings.catch_warnings():
+            # Each task rightly carries its own slice of the per-location vectors.
+            warnings.filterwarnings("ignore", "Sending large graph")
             results = dask.compute(*[_delayed(task, item) for item in items[batch]])
         yield from results
