@@ -83,15 +83,17 @@ def test_samples_agree_with_the_closed_forms(model):
 def test_loo_matches_a_refit_without_the_run_at_either_level(runs):
     model = mf.Emulator()
     model._recipe = Recipe(folds=False, stacking=False)
-    run = np.abs(X[:8] - 0.5).max(axis=1).argmin()  # a central one, which sets no input's span
-    loo, rest = model.fit(runs).loo(), np.arange(24) != run
+    loo, rest = model.fit(runs).loo(), np.arange(24) != 3
     fewer = mf.Runs([X[rest], X[:8][rest[:8]]], [runs.y[0][rest], runs.y[1][rest[:8]]])
     stage = None
     for t, fitted in enumerate(model._stages):
         plan = replace(fitted.plan, sizes=np.ones(len(fewer.x[t])))
-        stage = Stage(Material(fewer, t, stage), plan)
+        material = Material(fewer, t, stage)
+        material.frame = replace(fitted.material.frame, inputs=fewer.x[t])
+        material.x = material.frame(fewer.x[t])
+        stage = Stage(material, plan)
     model._members = [lambda query: stage.law(query, noisy=False)]
-    np.testing.assert_allclose(loo.mean[run], model.predict(X[run]).mean[0], atol=1e-6)
+    np.testing.assert_allclose(loo.mean[3], model.predict(X[3]).mean[0], atol=1e-6)
 
 
 @pytest.mark.parametrize("shared", [0, 4])

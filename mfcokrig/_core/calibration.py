@@ -25,8 +25,8 @@ def nearness(points: Array | None, runs: Array, focus: float) -> Array:
     near, allowed = (part / part.sum(axis=1, keepdims=True) for part in (near, allowed))
     return (1 - even) * near + even * allowed
 
-# %% ../../nbs/components/core/calibration.ipynb #10ba616d
-FOCUSES = (0.0, 1.0)
+# %% ../../nbs/components/core/calibration.ipynb #c7c6b724
+FOCUSES = (0.0, 1.0, 1.5)
 _DOFS = (4.0, 6.0, 10.0, 30.0)
 
 

@@ -18,7 +18,7 @@ from .._predictive.noise import ErrorProcess
 # %% ../../nbs/components/models/spread.ipynb #f0698c85
 @dataclass(frozen=True)
 class Frame:
-    """A level's `inputs`, (n, d), and the map that takes the `varying` ones to [0, 1]."""
+    """A level's `inputs`, (n, d), and the map that takes the `varying` ones into [0, 1]."""
 
     inputs: Array
     lowest: Array | float = 0.0

@@ -15,7 +15,7 @@ from scipy import sparse
 from .._core.calibration import Calibration
 from .._core.censoring import Imputer
 from .._core.stacking import Slopes
-from .._data.blocks import Array, run_blocks
+from .._data.blocks import Array, Call, run_blocks
 from mfcokrig._data.columns import (
     Columns,
     Derived,
@@ -65,8 +65,12 @@ class Material:
         self.level, self.below, self.ground = t, below, place.ground
         spans_found = [np.ptp(level.x, axis=0), runs._extent]  # the first that is not zero counts
         extent = np.select([span > 0 for span in spans_found], spans_found, 1.0)
-        self.frame = Frame(level.x, level.x.min(axis=0), extent, runs._varying)
+        margin = extent * min(2 / len(level.x), 0.25)
+        self.frame = Frame(
+            level.x, level.x.min(axis=0) - margin, extent + 2 * margin, runs._varying
+        )
         self.x, self.twins, self.wetness = self.frame(level.x), runs.twins(t), level.wetness
+        self.is_top = t == runs.n_levels - 1
         self.dries = bool(level.wetness.dry_share > 0)
         self.offset = (level.wetness.lowest + level.wetness.highest) / 2
         if self.dries and place.ground is not None:
@@ -92,14 +96,25 @@ class Material:
         """Fields of the level below, interpolated to this level's locations."""
         return fields if self._transfer is None else Remapped(fields, self._transfer)
 
-# %% ../../nbs/components/models/stage.ipynb #c5ccc872
+# %% ../../nbs/components/models/stage.ipynb #c651946f
+def _keep(columns: Columns, single: int, double: int = 0) -> tuple[Columns, Array]:
+    """The first `single` rows in single precision and the last `double` in double, in one pass."""
+    height, width = columns.shape
+    first, last = np.empty((single, width), dtype=np.float32), np.empty((double, width))
+
+    def store(where: slice, _: Call) -> None:
+        block = columns.block(where)
+        first[:, where], last[:, where] = block[:single], block[height - double :]
+
+    list(run_blocks(store, columns.spans()))
+    return Stored(first), last
+
+
 def _kept(columns: Columns, costly: bool) -> Columns:
     small = columns.cached()
     if small is not columns or not costly or columns.distributed:
         return small
-    whole = np.empty(columns.shape, dtype=np.float32)
-    list(run_blocks(lambda at, _: np.copyto(whole[:, at], columns.block(at)), columns.spans()))
-    return Stored(whole)
+    return _keep(columns, columns.shape[0])[0]
 
 
 def _depths(imputer: Imputer, y: Array, limit: Array, below: Array | None = None) -> Array:
@@ -152,7 +167,10 @@ class Stage:
         self._fields: list[Columns] = [self.latent]
         if below is not None:
             self.errors = [take_rows(table, mode * n + np.arange(n)) for mode in (BLIND, GIVEN)]
-            *self.shares, self.slope = take_rows(table, 2 * n + np.arange(3)).to_array()
+            if material.is_top and table is assessed and not table.distributed:
+                self.errors[BLIND], (*self.shares, self.slope) = _keep(table, n, 3)
+            else:
+                *self.shares, self.slope = take_rows(table, 2 * n + np.arange(3)).to_array()
             linked = self.latent, material.inherited[0]
             self._fields = [
                 Derived(_both_candidates, *linked, Stored(share), Stored(self.slope), rows=2 * n)

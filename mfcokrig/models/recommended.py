@@ -48,7 +48,7 @@ def _kernel_facts(stage: Stage, names: list[str]) -> list[tuple[str, str]]:
 def _benefit(stage: Stage) -> str:
     cut, t = 1 - stage.plan.benefit[0], stage.material.level
     effect = (
-        f"cuts level {t}'s held-out error by {cut:.0%}"
+        f"cuts level {t}'s held-out error by {min(cut, 0.99):.0%}"
         if cut >= 0.05
         else "makes little difference"
     )
