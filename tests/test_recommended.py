@@ -205,3 +205,25 @@ def test_noisy_repeats_need_the_nugget_and_are_smoothed():
         mf.fit(mf.Runs([x], [y]), nugget=0.01)
     pred = mf.fit(mf.Runs([x], [y]), nugget="estimate").predict(X)
     assert np.std(pred.mean - water(X)) < 0.07 and 0.08 < np.median(pred.sd) < 0.15
+
+
+def test_errors_underground_do_not_widen_intervals():
+    """On a steep beach the latent level plunges, and so do its held-out predictions."""
+    bounds = np.array([(30, 70), (15, 40), (-30, 30)])
+    east, north = (a.ravel() for a in np.meshgrid(np.linspace(-60, 60, 41), np.linspace(-5, 10, 6)))
+    ground = 0.3 * north + 0.6 * np.sin(east / 12)
+
+    def surge(x, waves):
+        deficit, radius, landfall = x.T[:, :, None]
+        peak = np.exp(-0.5 * ((east - landfall) / radius - 0.6) ** 2)
+        level = 0.05 * deficit * (0.2 + peak) * np.exp(north / 40)
+        level += waves * level**1.5 * np.exp(-((ground / 2) ** 2))
+        return np.where(level > ground, level, np.nan)
+
+    x = mf.designs.latin_hypercube(36, bounds, seed=0).round(1)
+    costly = x[mf.designs.nested_subset(x, 14, seed=0)]
+    runs = mf.Runs([x, costly], [surge(x, 0), surge(costly, 0.12)], ground=ground)
+    new = np.random.default_rng(0).uniform(*bounds.T, (100, 3))
+    ours, theirs = (model.predict(new) for model in (mf.fit(runs), mf.PPCokriging().fit(runs)))
+    assert ours.sd.max() < np.nanmax(runs.y[1]) / 2
+    assert mf.score(ours, surge(new, 0.12)).rmspe < mf.score(theirs, surge(new, 0.12)).rmspe

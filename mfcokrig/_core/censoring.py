@@ -11,8 +11,8 @@ import numpy as np
 from .gls import GLS
 from .._data.blocks import Array
 
-# %% ../../nbs/components/core/censoring.ipynb #a0fcec3d
-_STEPS = 48
+# %% ../../nbs/components/core/censoring.ipynb #4c27628e
+_STEPS = 60
 _BARRIER = 0.03
 _PENALTY = 0.01  # of the precision's diagonal
 _RELAXATION = 1.6
@@ -58,8 +58,9 @@ class Imputer:
                 slope = resting - np.einsum("ij,ij->j", lever, lowered)
                 target -= rough_below * slope
             if step == _STEPS // 3:
-                rest = y - depth if below is None else y - depth - below * slope
-                energy = np.abs(np.einsum("ij,ij->j", rest, self.precision @ rest))
+                # Of the smoothed values: the constrained ones still have a kink, of huge energy.
+                rest = y - lowered - target - (0 if below is None else below * slope)
+                energy = np.abs(np.einsum("ij,ij->j", rest, self.penalty * target))
                 barrier = 4 * _BARRIER * energy / (len(y) + 1 - dry.sum(axis=0)) / self.penalty
             target *= _RELAXATION
             target += depth

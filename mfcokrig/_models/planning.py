@@ -19,7 +19,17 @@ from .._core.tuning import Tuner, default_parameters, representatives
 from .._core.warped import WarpedKernel, WarpedKriging
 from .._data.blocks import Array, Indices
 from .._data.columns import Derived
-from .held_out import BLIND, GIVEN, HeldOut, deal, input_order, stacked
+from mfcokrig._models.held_out import (
+    BLIND,
+    GIVEN,
+    HeldOut,
+    bounded,
+    deal,
+    floor_of,
+    input_order,
+    stacked,
+    visible,
+)
 from .spread import Spread
 from .stage import Material, Plan
 
@@ -47,8 +57,8 @@ def _importance(misses: Array | None, y: Array) -> Array:
     return np.maximum(variance - ((misses @ y) ** 2).mean(axis=0), 0.02 * variance)[None]
 
 
-def _choose(material: Material, screening: bool) -> tuple[Indices, Array, np.ndarray]:
-    """Both samples together; their weights for tuning; and which of them are for checking."""
+def _choose(material: Material, screening: bool) -> tuple[Indices, Array, Indices]:
+    """The locations for tuning, their weights, and the locations for checking."""
     untuned = default_parameters(material.x.shape[1])
     untuned[-1] = np.log(0.01)
     precision = WarpedKriging(untuned, material.x).gls.precision
@@ -59,10 +69,7 @@ def _choose(material: Material, screening: bool) -> tuple[Indices, Array, np.nda
         importance[0] = 1
     tuning, weights = representatives(importance, _TUNING_COLUMNS)
     checking = representatives(1.0 * (importance > 0), _CHECKING_COLUMNS)[0]
-    columns = np.union1d(tuning, checking)
-    spread_out = np.zeros(len(columns))
-    spread_out[np.searchsorted(columns, tuning)] = weights
-    return columns, spread_out, np.isin(columns, checking)
+    return tuning, weights, checking
 
 # %% ../../nbs/components/models/planning.ipynb #480ec7b0
 _MOST_RUNS_TO_REFIT = 150
@@ -126,11 +133,12 @@ def _kernels(sample: _Sample, recipe: Recipe) -> Array:
 _CERTAIN = 1e30  # runs' worth of belief that no evidence moves
 
 
-def _slope_helps(held_out: HeldOut, errors: Array, *blocks: Array) -> bool:
+def _slope_helps(held_out: HeldOut, errors: Array, blocks: list[Array]) -> bool:
     """Whether the linked `errors`, (n, k), on the `blocks` are smaller than with no slope."""
     flat = copy(held_out)
     flat.slopes = Slopes(0.0, 0.0)
-    sloped, level = np.linalg.norm([errors, flat.candidates(*blocks)[1 + GIVEN]], axis=1)
+    both = np.array([errors, flat.candidates(*blocks)[1 + GIVEN]])
+    sloped, level = np.linalg.norm(visible(both, blocks[0], blocks[1]), axis=1)
     ratios = np.divide(sloped, level, out=np.ones_like(level), where=level > sloped)
     return bool(ratios.mean() < 0.95)
 
@@ -147,62 +155,70 @@ def _mix(
     return np.array([*parts, 0 if below is None else inherited / below.left_out[BLIND].mean()])
 
 
+def _allowance(errors: Array, latent: Array, limit: Array) -> Array:
+    partly_dry = np.isfinite(floor_of(limit))
+    largest = np.abs(visible(errors, latent, limit)).max(axis=0)[partly_dry]
+    return np.array([np.median(largest) if len(largest) else 0.0])
+
+
+def _pooled(held_out: HeldOut, errors: Array, judged: Array, blocks: list[Array]) -> Array:
+    """Each mode's usual share and its weight in runs, (2, 2)."""
+    if not _slope_helps(held_out, errors[1 + GIVEN], blocks):
+        return np.array([(0, _CERTAIN)] * 2)
+    return np.array([(usual_share(linked, judged[0]), POOLED_RUNS) for linked in judged[1:]])
+
+
+def _calibrations(spread: Spread, errors: Array, counted: np.ndarray, recipe: Recipe) -> Array:
+    """A row for each mode, from its `errors` and which are `counted`, (modes, n, k) each."""
+    focuses, places = FOCUSES if recipe.local_errors else (0.0,), spread.points(spread.x)
+    standard = errors / np.sqrt(spread.left_out[: len(errors), :, None])
+    chosen = [calibrate(z, use, places, focuses) for z, use in zip(standard, counted, strict=True)]
+    return np.array([astuple(calibration) for calibration in chosen])
+
+
 def plan_level(material: Material, recipe: Recipe) -> Plan:
     """Learn the plan for one level."""
     x, below = material.x, material.below
-    columns, weights, checked = _choose(material, recipe.screening)
-    y, limit, *inherited = (
-        c.take(columns) for c in (material.y, material.limit, *material.inherited)
+    tuning, weights, checking = _choose(material, recipe.screening)
+    y, limit, *lower = (
+        c.take(tuning) for c in (material.y, material.limit, *material.inherited[:1])
     )
-    dry, tuned = np.broadcast_to(~np.isnan(limit), y.shape), weights > 0
-    regressor = inherited[0][:, tuned] if inherited else None
-    sample = _Sample(x, y[:, tuned], y[:, tuned], dry[:, tuned], regressor, weights[tuned])
-
+    sample = _Sample(x, y, y, ~np.isnan(limit), lower[0] if lower else None, weights)
     if material.dries and recipe.censoring:
         covariance, slopes = _settle_dry(sample, recipe)
-        latent = Imputer(covariance, slopes.centre)(y, dry, *inherited[:1])
         kernels = _kernels(sample, recipe)
     else:
-        covariance, latent, kernels = np.zeros((0, 0)), y, _kernels(sample, recipe)
+        covariance, kernels = np.zeros((0, 0)), _kernels(sample, recipe)
         slopes = sample.slopes(kernels[0, -1])
+
+    blocks = [c.take(checking) for c in (material.y, material.limit, *material.inherited)]
+    if covariance.size:
+        blocks[0] = Imputer(covariance, slopes.centre)(
+            blocks[0], ~np.isnan(blocks[1]), *blocks[2:3]
+        )
+    latent, limit = blocks[:2]
     held_out = HeldOut(x, kernels, slopes, covariance)
-    errors = candidates = held_out.candidates(latent, limit, *inherited)
-
+    errors = candidates = held_out.candidates(*blocks)
+    allowance = _allowance(candidates[0], latent, limit)
     variances = sum(1 / p.diagonal() / np.mean(1 / p.diagonal()) for p in held_out.precisions)
-    sizes, pooled = np.power(variances, 0.25), np.zeros((0, 2))
-    if below is None:
-        mix = _mix(held_out, 0, float(np.mean(errors**2)), 0, None)
-    else:
-        alone, *linked = candidates[..., checked] / sizes[:, None]
-        pooled = np.array([(usual_share(one, alone), POOLED_RUNS) for one in linked])
-        blocks = (block[:, checked] for block in (candidates[1 + GIVEN], latent, limit, *inherited))
-        if not recipe.stacking:
-            pooled[:] = 1, _CERTAIN
-        elif not _slope_helps(held_out, *blocks):
-            pooled[:] = 0, _CERTAIN
-        errors, shares = stacked(candidates, pooled, sizes)
-        gain = shares[BLIND] * slopes.fit(held_out.precisions[1], latent, inherited[0])
-        carried = np.mean((gain * material.carry(below.errors[BLIND]).take(columns)) ** 2)
-        mix = _mix(
-            held_out, shares[BLIND] @ weights, np.mean(errors[GIVEN] ** 2), carried, below.spread
+    sizes, pooled, share, carried = np.power(variances, 0.25), np.zeros((0, 2)), 0.0, 0.0
+    if below is not None:
+        judged, pooled = (
+            bounded(candidates, latent, limit, allowance),
+            np.array([(1, _CERTAIN)] * 2),
         )
+        if recipe.stacking:
+            pooled = _pooled(held_out, candidates, judged / sizes[:, None], blocks)
+        errors, shares = stacked(candidates, judged, pooled, sizes)
+        gain = shares[BLIND] * slopes.fit(held_out.precisions[1], latent, blocks[2])
+        lower_errors = material.carry(below.loadings[BLIND]).take(checking)
+        share, carried = shares[BLIND].mean(), np.mean((gain * lower_errors) ** 2)
 
+    loadings = bounded(errors, latent, limit, allowance)
+    mix = _mix(held_out, share, float(np.mean(loadings[-1] ** 2)), carried, material.lower_spread)
     spread = Spread(material.frame, held_out.krigings, mix, material.lower_spread, material.twins)
-    floor = np.where(dry, limit, np.inf).min(axis=0)
-    floor = np.where(dry.any(axis=0), floor, -np.inf)
-    calibrations = [
-        calibrate(
-            (error / np.sqrt(variance)[:, None])[:, checked],
-            (~dry | (latent - error > floor))[:, checked],
-            spread.points(spread.x),
-            FOCUSES if recipe.local_errors else (0.0,),
-        )
-        for error, variance in zip(errors, spread.left_out, strict=False)
-    ]
-    with_below, without = (
-        np.linalg.norm((np.maximum(latent - error, floor) - y)[:, checked])
-        for error in (errors[BLIND], candidates[0])
-    )
-    benefit = np.array([with_below / without if without > 0 else 1.0])
-    table = np.array([astuple(calibration) for calibration in calibrations])
-    return Plan(kernels, np.array(astuple(slopes)), covariance, pooled, sizes, mix, table, benefit)
+    counted = np.isnan(limit) | (latent - errors > floor_of(limit))
+    calibrations = _calibrations(spread, loadings, counted, recipe)
+    ours, alone = (np.linalg.norm(visible(e[0], latent, limit)) for e in (errors, candidates))
+    benefit, prior = np.array([ours / alone if alone > 0 else 1.0]), np.array(astuple(slopes))
+    return Plan(kernels, prior, covariance, pooled, sizes, allowance, mix, calibrations, benefit)

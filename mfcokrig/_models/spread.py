@@ -24,9 +24,11 @@ class Frame:
     lowest: Array | float = 0.0
     extent: Array | float = 1.0
     varying: np.ndarray | slice = field(default_factory=lambda: slice(None))
+    margin: float = 0.0
 
     def __call__(self, x: Array) -> Array:
-        return ((x - self.lowest) / self.extent)[:, self.varying]
+        spanned = ((x - self.lowest) / self.extent)[:, self.varying]
+        return (spanned + self.margin) / (1 + 2 * self.margin)
 
 
 class Spread:

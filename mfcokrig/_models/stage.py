@@ -27,7 +27,7 @@ from mfcokrig._data.columns import (
     take_rows,
 )
 from .._data.locations import interpolation
-from .held_out import BLIND, GIVEN, HeldOut, stacked
+from .held_out import BLIND, GIVEN, HeldOut, bounded, stacked
 from .query import Query
 from .spread import Frame, Spread
 from .._predictive.law import Law
@@ -44,6 +44,7 @@ class Plan:
     covariance: Array  # (n, n) for completing dry values, or empty
     pooled: Array  # (modes, 2) the usual share, and how many runs it counts as
     sizes: Array  # (n,) relative sizes of the runs' errors, for stacking
+    allowance: Array  # how large an error underground may count, at the least
     mix: Array  # weights of the candidates' kriging variances and of the level below
     calibrations: Array  # (modes, 3)
     benefit: Array  # held-out error with the level below, as a share of that without it
@@ -65,10 +66,8 @@ class Material:
         self.level, self.below, self.ground = t, below, place.ground
         spans_found = [np.ptp(level.x, axis=0), runs._extent]  # the first that is not zero counts
         extent = np.select([span > 0 for span in spans_found], spans_found, 1.0)
-        margin = extent * min(2 / len(level.x), 0.25)
-        self.frame = Frame(
-            level.x, level.x.min(axis=0) - margin, extent + 2 * margin, runs._varying
-        )
+        margin = min(2 / len(level.x), 0.25)
+        self.frame = Frame(level.x, level.x.min(axis=0), extent, runs._varying, margin)
         self.x, self.twins, self.wetness = self.frame(level.x), runs.twins(t), level.wetness
         self.is_top = t == runs.n_levels - 1
         self.dries = bool(level.wetness.dry_share > 0)
@@ -126,7 +125,9 @@ def _assess(held_out: HeldOut, plan: Plan, latent: Array, limit: Array, *below: 
     errors = held_out.candidates(latent, limit, *below)
     if not below:
         return errors[0]
-    errors, shares = stacked(errors, plan.pooled, plan.sizes)
+    errors, shares = stacked(
+        errors, bounded(errors, latent, limit, plan.allowance), plan.pooled, plan.sizes
+    )
     return np.vstack(
         [*errors, shares, held_out.slopes.fit(held_out.precisions[1], latent, below[0])]
     )
@@ -179,8 +180,16 @@ class Stage:
             self._fields[BLIND] = self._fields[BLIND].cached()
 
     @cached_property
+    def loadings(self) -> list[Columns]:
+        """Each mode's error fields as predictions use them."""
+        if not self.material.dries:
+            return self.errors
+        bound = partial(bounded, allowance=self.plan.allowance)
+        return [Derived(bound, e, self.latent, self.material.limit).cached() for e in self.errors]
+
+    @cached_property
     def _squares(self) -> list[Columns]:
-        return [Derived(np.square, errors).cached() for errors in self.errors]
+        return [Derived(np.square, loadings).cached() for loadings in self.loadings]
 
     def _mode(self, query: Query) -> int:
         given = query.cheap is not None and query.cheap_level == self.material.level - 1
@@ -221,6 +230,6 @@ class Stage:
             process = white_process(len(rows))
             mean = take_rows(Derived(np.subtract, self.latent, errors), rows)
             scale = (calibration.factors(None, places) * np.sqrt(variances)[:, None])[rows]
-        dof = calibration.dof
-        noise = Factors(errors, [process], [dof], scale / np.sqrt(variances), self._squares[mode])
+        dof, loadings, squares = calibration.dof, self.loadings[mode], self._squares[mode]
+        noise = Factors(loadings, [process], [dof], scale / np.sqrt(variances), squares)
         return Law(Sum(mean, Stored(self.material.offset)), (noise,), dof)
