@@ -108,15 +108,18 @@ def test_designs_that_are_not_nested(shared):
 
 
 def test_fine_mesh_beyond_the_coarse_one():
+    def rippled(x, fidelity=1.0, shore=SHORE):  # too hard for the costly runs alone
+        return water(x, fidelity, shore) + np.sin(6 * x[:, :1] * x[:, 1:] + 5 * shore)
+
     coarse = np.linspace(0, 0.7, 15)
-    model = mf.fit(mf.Runs([X, X[:12]], [water(X, 0, coarse), water(X[:12])], [coarse, SHORE]))
-    alone = quick_fit(model.runs.top())
-    ours, theirs = ((m.predict(X_NEW).mean - water(X_NEW)) ** 2 for m in (model, alone))
-    inside = SHORE <= 0.7
-    assert ours[:, inside].mean() < theirs[:, inside].mean() / 4
-    assert ours[:, ~inside].mean() < 1.1 * theirs[:, ~inside].mean()
+    runs = mf.Runs([X, X[:12]], [rippled(X, 0, coarse), rippled(X[:12])], [coarse, SHORE])
+    model, inside = mf.fit(runs), SHORE <= 0.7
+    preds = [model.predict(X_NEW, cheap=cheap) for cheap in (rippled(X_NEW, 0, coarse), None)]
+    preds.append(quick_fit(runs.top()).predict(X_NEW))
+    given, blind, alone = ((pred.mean - rippled(X_NEW)) ** 2 for pred in preds)
+    assert given[:, inside].mean() < blind[:, inside].mean() < alone[:, inside].mean() / 4
+    assert blind[:, ~inside].mean() < 1.1 * alone[:, ~inside].mean()
     assert model.predict(X_NEW, level=0).shape == (60, 15)
-    assert error(model, cheap=water(X_NEW, 0, coarse)) < error(alone)
 
 
 def test_three_levels_and_a_cheap_run_from_either(alone):

@@ -25,8 +25,9 @@ def nearness(points: Array | None, runs: Array, focus: float) -> Array:
     near, allowed = (part / part.sum(axis=1, keepdims=True) for part in (near, allowed))
     return (1 - even) * near + even * allowed
 
-# %% ../../nbs/components/core/calibration.ipynb #c7c6b724
-FOCUSES = (0.0, 1.0, 1.5)
+# %% ../../nbs/components/core/calibration.ipynb #1ddefaee
+FOCUSES = (0.0, 1.0)
+_FOCUS_COST = 0.03  # in log likelihood for each value
 _DOFS = (4.0, 6.0, 10.0, 30.0)
 
 
@@ -60,6 +61,7 @@ def calibrate(
             scale = float(edge / stdtrit(dof, 0.975)) ** (n / (n + 5))
             fit = -(dof + 1) / 2 * np.log1p(ratios / (dof * scale**2)).mean()
             fit -= np.log(expected).mean() / 2 + np.log(scale * dof**0.5) + betaln(0.5, dof / 2)
+            fit -= _FOCUS_COST * focus
             if fit > best_fit:
                 best, best_fit = Calibration(focus, dof, scale), fit
     return best

@@ -8,7 +8,6 @@ __all__ = ['Recipe', 'plan_level']
 # %% ../../nbs/components/models/planning.ipynb #d452344d
 from copy import copy
 from dataclasses import astuple, dataclass, field
-from functools import partial
 
 import numpy as np
 
@@ -39,7 +38,6 @@ class Recipe:
     """The ingredients. Only the ablation benchmark and the tests switch any off."""
 
     tuner: Tuner = field(default_factory=Tuner)
-    screening: bool = True
     folds: bool = True
     stacking: bool = True
     local_errors: bool = True
@@ -50,20 +48,13 @@ class Recipe:
 _TUNING_COLUMNS, _CHECKING_COLUMNS = 256, 512
 
 
-def _importance(misses: Array | None, y: Array) -> Array:
-    variance = (y - y[0]).var(axis=0)
-    if misses is None:
-        return variance[None]
-    return np.maximum(variance - ((misses @ y) ** 2).mean(axis=0), 0.02 * variance)[None]
+def _variance(y: Array) -> Array:
+    return (y - y[0]).var(axis=0, keepdims=True)
 
 
-def _choose(material: Material, screening: bool) -> tuple[Indices, Array, Indices]:
+def _choose(material: Material) -> tuple[Indices, Array, Indices]:
     """The locations for tuning, their weights, and the locations for checking."""
-    untuned = default_parameters(material.x.shape[1])
-    untuned[-1] = np.log(0.01)
-    precision = WarpedKriging(untuned, material.x).gls.precision
-    misses = precision / precision.diagonal()[:, None] if screening else None
-    importance = Derived(partial(_importance, misses), material.y, rows=1).to_array()[0]
+    importance = Derived(_variance, material.y, rows=1).to_array()[0]
     importance *= (material.wetness.by_location / len(material.x)) ** 2
     if not importance.any():  # nothing varies, so any location will do
         importance[0] = 1
@@ -179,7 +170,7 @@ def _calibrations(spread: Spread, errors: Array, counted: np.ndarray, recipe: Re
 def plan_level(material: Material, recipe: Recipe) -> Plan:
     """Learn the plan for one level."""
     x, below = material.x, material.below
-    tuning, weights, checking = _choose(material, recipe.screening)
+    tuning, weights, checking = _choose(material)
     y, limit, *lower = (
         c.take(tuning) for c in (material.y, material.limit, *material.inherited[:1])
     )
