@@ -15,7 +15,7 @@ import numpy as np
 
 from .._core.gls import GLS
 from .._core.process import Process
-from .._data.blocks import Array, Call, Indices, block_width, run_blocks, spans
+from .._data.blocks import Array, Call, Indices, block_width, run_blocks, serial_blas, spans
 from .._data.columns import CACHE_VALUES, Columns, Where
 from .mode import Target
 
@@ -78,6 +78,7 @@ class RangePosterior(Target):
         self.weight = max(1, len(blocks.columns)) * len(process.basis)
         self.inflation = 1.0  # how many columns each one stands for
 
+    @serial_blas()
     def _evaluate(self, u: Array, with_gradient: bool) -> tuple[float, Array]:
         gls, chain = self.process.factorise(u[: self.own])
         count, whitening = len(self.blocks.columns), gls.whitening
