@@ -52,6 +52,15 @@ def test_input_units_change_nothing(name):
     assert_same(fitted(name).predict(NEW), model.predict(converted(NEW)))
 
 
+@pytest.mark.parametrize("dry_below", [-np.inf, 4])
+def test_units_do_not_steer_the_recommended_search_on_a_very_smooth_field(dry_below):
+    data = mf.datasets.testbed(seed=1001)
+    x, y = data.runs.x, [np.where(y > dry_below, y, np.nan)[:, ::4] for y in data.runs.y]
+    converted = mf.fit(mf.Runs([37 * level + 100 for level in x], [100 * level for level in y]))
+    expected = mf.fit(mf.Runs(x, y)).predict(data.x_test)
+    assert_same(expected, converted.predict(37 * data.x_test + 100), factor=100)
+
+
 @every_model
 def test_batched_and_one_by_one_agree(name):
     whole = fitted(name).predict(NEW)

@@ -62,8 +62,19 @@ def _choose(material: Material) -> tuple[Indices, Array, Indices]:
     checking = representatives(1.0 * (importance > 0), _CHECKING_COLUMNS)[0]
     return tuning, weights, checking
 
-# %% ../../nbs/components/models/planning.ipynb #480ec7b0
+# %% ../../nbs/components/models/planning.ipynb #3f7cf967
 _MOST_RUNS_TO_REFIT = 150
+
+
+def _sd(columns: Array) -> Array:
+    sd = (columns - columns[0]).std(axis=0)
+    return np.where(sd > 0, sd, 1)
+
+
+def _rounded(columns: Array) -> Array:
+    """Each column rounded to about a millionth of its standard deviation."""
+    step = 2.0 ** (np.round(np.log2(_sd(columns))) - 20)
+    return np.ascontiguousarray(np.round(columns / step) * step)
 
 
 @dataclass
@@ -76,6 +87,14 @@ class _Sample:
     dry: np.ndarray
     below: Array | None
     weights: Array
+
+    @classmethod
+    def without_units(
+        cls, x: Array, y: Array, dry: np.ndarray, below: Array | None, weights: Array
+    ) -> "_Sample":
+        unit = _sd(y)
+        y, below = _rounded(y / unit), None if below is None else _rounded(below / unit)
+        return cls(_rounded(x), y, y, dry, below, np.round(weights, 8))
 
     def tune(self, tuner: Tuner, rows: Indices, linked: bool) -> Array:
         below = self.below[rows] if linked and self.below is not None else None
@@ -174,7 +193,7 @@ def plan_level(material: Material, recipe: Recipe) -> Plan:
     y, limit, *lower = (
         c.take(tuning) for c in (material.y, material.limit, *material.inherited[:1])
     )
-    sample = _Sample(x, y, y, ~np.isnan(limit), lower[0] if lower else None, weights)
+    sample = _Sample.without_units(x, y, ~np.isnan(limit), lower[0] if lower else None, weights)
     if material.dries and recipe.censoring:
         covariance, slopes = _settle_dry(sample, recipe)
         kernels = _kernels(sample, recipe)
