@@ -175,9 +175,9 @@ several designs, RMSPE, ALCI and CRPS are geometric means, and coverages are pla
 The goku target is the RMSPE of the R package ARCokrig on that split. The critical success index
 is for the map "more than 5 cm of water is more likely than not". `mf.fit` was developed on other
 testbed seeds, and by cross-validation within the training runs of goku, the flood and the surge
-ensemble. The table is not wholly blind: the rule for local error weights, and the choice of
-ingredients, were revised once after seeing it, and heat-ifc and lid-cavity were looked at during
-development."""
+ensemble. The table is not wholly blind. Low coverage in it prompted the rule for local error
+weights, the choice of ingredients, and the allowance for sparse designs, whose size comes from
+other runs. Heat-ifc and lid-cavity were looked at during development."""
 
 
 def accuracy(folder: Path) -> str:

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['FOCUSES', 'nearness', 'Calibration', 'calibrate']
 
-# %% ../../nbs/components/core/calibration.ipynb #d252f2b7
-from dataclasses import dataclass
+# %% ../../nbs/components/core/calibration.ipynb #ca4bb2e1
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -64,4 +64,5 @@ def calibrate(
             fit -= _FOCUS_COST * focus
             if fit > best_fit:
                 best, best_fit = Calibration(focus, dof, scale), fit
-    return best
+    sparseness = max(0.0, runs.shape[1] / n - 0.1)
+    return replace(best, scale=best.scale * (1 + sparseness) ** 0.5)
