@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.stats import qmc, rankdata
 
 from ._data.arguments import finite, labelled, whole_number
 from ._data.blocks import Array, Indices
@@ -26,6 +25,8 @@ def _crowding(points: Array, rows: Indices) -> Array:
 
 def latin_hypercube(n: int, bounds: Any, *, seed: int | None = 0) -> Array:
     """A maximin Latin hypercube, (n, d), within `bounds`: a (lower, upper) pair an input."""
+    from scipy.stats import qmc  # slow to import, so not at start-up
+
     n = whole_number(n, "n")
     limits = finite(labelled(bounds, "bounds"), "bounds")
     if limits.ndim != 2 or limits.shape[1] != 2 or (limits[:, 0] >= limits[:, 1]).any():
@@ -43,6 +44,8 @@ def latin_hypercube(n: int, bounds: Any, *, seed: int | None = 0) -> Array:
 # %% ../nbs/components/data/designs.ipynb #1bed5ee6
 def nested_subset(x: Any, n: int, *, seed: int | None = 0) -> Indices:
     """The sorted rows, (n,), of `n` runs of `x` that form a conditioned Latin hypercube."""
+    from scipy.stats import rankdata
+
     candidates = finite(labelled(x, "x"), "x")
     total = len(candidates)
     if whole_number(n, "n") > total:

@@ -8,7 +8,7 @@ __all__ = ['Imputer', 'borrowed_covariance']
 # %% ../../nbs/components/core/censoring.ipynb #79438d9c
 import numpy as np
 
-from .gls import GLS
+from .gls import GLS, column_dots
 from .._data.blocks import Array
 
 # %% ../../nbs/components/core/censoring.ipynb #4c27628e
@@ -46,21 +46,21 @@ class Imputer:
             below = below - below[0]
             rough_below = self.roughness @ below
             lever = self.penalty * rough_below
-            squares = np.einsum("ij,ij->j", lever, below)
+            squares = column_dots(lever, below)
             trust = len(y) / (len(y) + _PRIOR_RUNS)
             lever *= trust / np.where(squares > 0, squares, np.inf)
-            resting = (1 - trust) * self.slope + np.einsum("ij,ij->j", lever, y)
+            resting = (1 - trust) * self.slope + column_dots(lever, y)
         depth, dual, barrier = np.zeros((3, *y.shape))
         for step in range(_STEPS):
             lowered = depth + dual
             target = rough - self.roughness @ lowered
             if below is not None:
-                slope = resting - np.einsum("ij,ij->j", lever, lowered)
+                slope = resting - column_dots(lever, lowered)
                 target -= rough_below * slope
             if step == _STEPS // 3:
                 # Of the smoothed values: the constrained ones still have a kink, of huge energy.
                 rest = y - lowered - target - (0 if below is None else below * slope)
-                energy = np.abs(np.einsum("ij,ij->j", rest, self.penalty * target))
+                energy = np.abs(column_dots(rest, self.penalty * target))
                 barrier = 4 * _BARRIER * energy / (len(y) + 1 - dry.sum(axis=0)) / self.penalty
             target *= _RELAXATION
             target += depth

@@ -10,13 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .gls import column_dots
 from .._data.blocks import Array, Indices
 
-# %% ../../nbs/components/core/stacking.ipynb #42f0fbb1
-def _dots(a: Array, b: Array) -> Array:
-    return np.einsum("ij,ij->j", a, b)
-
-
+# %% ../../nbs/components/core/stacking.ipynb #e022b299
 @dataclass(frozen=True)
 class Slopes:
     """Regression of columns `y` on columns `below`, under a normal prior for each slope."""
@@ -28,8 +25,8 @@ class Slopes:
     def learn(cls, precision: Array, y: Array, below: Array) -> "Slopes":
         """The prior that these columns, (n, k), suggest."""
         lever = precision @ below
-        squares = _dots(lever, below)
-        slopes = _dots(lever, y)[squares > 0] / squares[squares > 0]
+        squares = column_dots(lever, below)
+        slopes = column_dots(lever, y)[squares > 0] / squares[squares > 0]
         if not slopes.any():
             return cls(0.0, 0.0)
         centre = np.median(slopes)
@@ -46,14 +43,16 @@ class Slopes:
     def fit(self, precision: Array, y: Array, below: Array) -> Array:
         """Each column's slope, (k,)."""
         py, pw = precision @ y, precision @ below
-        return self._estimate(_dots(y, py), _dots(below, py), _dots(below, pw), len(y))
+        return self._estimate(
+            column_dots(y, py), column_dots(below, py), column_dots(below, pw), len(y)
+        )
 
     def left_out(
         self, precision: Array, y: Array, below: Array, rows: Indices
     ) -> tuple[Array, Array]:
         """The errors at each of `rows` when it is left out, and the slopes used: (rows, k) each."""
         py, pw = precision @ y, precision @ below
-        yy, wy, ww = _dots(y, py), _dots(below, py), _dots(below, pw)
+        yy, wy, ww = column_dots(y, py), column_dots(below, py), column_dots(below, pw)
         py, pw, diagonal = py[rows], pw[rows], precision.diagonal()[rows, None]
         y_error, w_error = py / diagonal, pw / diagonal
         remaining = ww - pw * w_error

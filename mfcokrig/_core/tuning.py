@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from .gls import GLS
+from .gls import GLS, column_dots
 from .warped import WarpedKernel, layout
 from .._data.blocks import Array, Indices
 
@@ -76,12 +76,12 @@ class KernelPosterior:
         value, dof = gls.log_det, gls.dof
         if self.below is not None:
             below = gls.whitening @ self.below
-            squares = np.einsum("ij,ij->j", below, below) + _FLOOR
-            errors -= below * (np.einsum("ij,ij->j", below, errors) / squares)
+            squares = column_dots(below, below) + _FLOOR
+            errors -= below * (column_dots(below, errors) / squares)
             value, dof = value + self.weights @ np.log(squares), dof - 1
             below *= np.sqrt(self.weights / squares)
             inner -= below @ below.T
-        squares = np.einsum("ij,ij->j", errors, errors) + _FLOOR
+        squares = column_dots(errors, errors) + _FLOOR
         value += dof * self.weights @ np.log(squares)
         errors *= np.sqrt(dof * self.weights / squares)
         inner -= errors @ errors.T

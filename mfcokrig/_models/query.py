@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._data.arguments import finite, labelled, positions
 from .._data.blocks import Array, Indices
@@ -56,8 +57,6 @@ class Query:
 # %% ../../nbs/components/models/query.ipynb #be8a2196
 def read_inputs(x: Any, runs: Runs) -> tuple[Array, list[str] | None]:
     """New inputs as (m, d), and their row labels if they have any."""
-    import pandas as pd
-
     names = runs.input_names
     if isinstance(x, dict):
         x = pd.DataFrame({name: np.atleast_1d(value) for name, value in x.items()})

@@ -21,7 +21,6 @@ from mfcokrig._data.columns import (
     Columns,
     Derived,
     Product,
-    Remapped,
     Scaled,
     Stored,
     scale_columns,
@@ -233,10 +232,6 @@ class Factors(Noise):
     def scaled(self, gain: Array) -> "Factors":
         squares = self.squares and Scaled(self.squares, gain**2)
         return replace(self, loadings=Scaled(self.loadings, gain), squares=squares)
-
-    def remapped(self, transfer: sparse.csr_array) -> "Factors":
-        """This error interpolated to other locations by `transfer`, (new, old)."""
-        return replace(self, loadings=Remapped(self.loadings, transfer), squares=None)
 
 # %% ../../nbs/components/prediction/noise.ipynb #ff9a2958
 @dataclass(frozen=True)

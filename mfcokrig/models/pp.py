@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._core.bases import Mean
-from .._core.gls import Kriged
+from .._core.gls import Kriged, column_dots
 from .._core.process import Design, Kriging, Process
 from .._data.blocks import Array, Call, Indices
 from .._data.columns import Derived, Product, Scaled, Stored, Sum
@@ -21,7 +21,7 @@ from .._models.model import Learnt, Member
 from .._models.parts import Part
 from .._models.query import Query
 from .._models.ranges import RangeModel
-from .._models.residuals import centre, column_dots, independent_terms, unexplained
+from .._models.residuals import centre, independent_terms, unexplained
 from .._predictive.law import Law
 from .._predictive.noise import ErrorProcess, IndependentField, Separable, SlopeError
 from ..priors import JointlyRobust, _Prior
